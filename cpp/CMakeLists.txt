@@ -1,0 +1,57 @@
+# The numerical engine, free of Python. It also configures on its own, for cross-compiling.
+cmake_minimum_required(VERSION 3.24)
+project(saltus_engine LANGUAGES CXX)
+include(../cmake/xsimd.cmake)
+
+add_library(saltus_options INTERFACE)
+target_compile_features(saltus_options INTERFACE cxx_std_20)
+target_include_directories(saltus_options INTERFACE .)
+target_link_libraries(saltus_options INTERFACE xsimd)
+if(MSVC)
+  target_compile_options(saltus_options INTERFACE /W4 /utf-8 $<$<BOOL:${SALTUS_WERROR}>:/WX>)
+else()
+  target_compile_options(
+    saltus_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -fno-math-errno
+                             $<$<BOOL:${SALTUS_WERROR}>:-Werror>)
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+list(FILTER sources EXCLUDE REGEX "/bindings/[^/]*$")
+set(kernel_sources ${sources})
+list(FILTER kernel_sources INCLUDE REGEX "\\.simd\\.cpp$")
+list(REMOVE_ITEM sources ${kernel_sources})
+
+add_library(saltus_baseline OBJECT ${sources})
+target_link_libraries(saltus_baseline PRIVATE saltus_options)
+
+add_library(saltus_engine INTERFACE)
+target_link_libraries(saltus_engine INTERFACE saltus_options $<TARGET_OBJECTS:saltus_baseline>)
+
+# Compiles every *.simd.cpp for one instruction set. Call it narrowest first: of an inline function
+# that several objects define the linker keeps the first, and that copy must run everywhere.
+function(add_kernels isa)
+  add_library(saltus_${isa} OBJECT ${kernel_sources})
+  target_link_libraries(saltus_${isa} PRIVATE saltus_options)
+  target_compile_definitions(saltus_${isa} PRIVATE SALTUS_TARGET_ISA=${isa})
+  target_compile_options(saltus_${isa} PRIVATE ${ARGN})
+  target_link_libraries(saltus_engine INTERFACE $<TARGET_OBJECTS:saltus_${isa}>)
+endfunction()
+
+# Ask the compiler, not CMAKE_SYSTEM_PROCESSOR, which names the host in a macOS cross-build.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles(
+  "#if !defined(__x86_64__) && !defined(_M_X64)\n#error\n#endif\nint main() {}" SALTUS_X86_64)
+if(NOT SALTUS_X86_64)
+  add_kernels(Neon)
+elseif(MSVC)
+  add_kernels(Sse2)
+  add_kernels(Avx2 /arch:AVX2)
+  add_kernels(Avx512 /arch:AVX512)
+else()
+  add_kernels(Sse2)
+  add_kernels(Avx2 -mavx2 -mfma)
+  add_kernels(Avx512 -mavx512f -mavx512cd -mavx512dq -mfma)
+  # GCC 12 warns about its own AVX-512 headers (its bug 105593). The other builds keep the check.
+  target_compile_options(saltus_Avx512
+                         PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+endif()

@@ -1,0 +1,35 @@
+// The private module saltus._core. Its types are in python/saltus/_core.pyi.
+#include <pybind11/stl.h>
+
+#include "bindings/bindings.hpp"
+#include "simd/isa.hpp"
+
+namespace saltus::bindings {
+namespace {
+
+void translate(std::exception_ptr thrown) {
+  const auto raise = [](const char* name, const std::exception& error) {
+    py::set_error(py::module_::import("saltus._errors").attr(name), error.what());
+  };
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const ParameterError& error) {
+    raise("ParameterError", error);
+  } catch (const ConvergenceError& error) {
+    raise("ConvergenceError", error);
+  }
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  py::register_local_exception_translator(translate);
+  module.attr("available_instruction_sets") = simd::available_isas();
+  module.attr("active_instruction_set") = simd::available_isas()[simd::active_isa()];
+  register_black(module);
+  register_processes(module);
+  register_rates(module);
+  register_hjm(module);
+}
+
+}  // namespace saltus::bindings

@@ -1,0 +1,27 @@
+// Constants and the smallest value types.
+#pragma once
+
+#include <limits>
+#include <numbers>
+
+namespace saltus {
+
+inline constexpr double kPi = std::numbers::pi;
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+struct Interval {
+  double lower;
+  double upper;
+
+  double width() const { return upper - lower; }
+};
+
+// A number and a bound on how far numerical error may have moved it.
+struct Estimate {
+  double value = 0;
+  double error = 0;
+};
+
+}  // namespace saltus

@@ -1,0 +1,123 @@
+#include "fourier/contour_plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "fourier/accuracy.hpp"
+
+namespace saltus::fourier {
+namespace {
+
+// Any law looks Gaussian well inside its strip, and a Gaussian decays only within pi / 4.
+constexpr double kGaussianBend = kPi / 4;
+// Near the edge of that cone the integrand no longer shrinks.
+constexpr double kUsableBend = 0.85;
+
+// Extra e-folds, so that the first step usually passes its check; more of them next to the poles.
+constexpr double kMargin = 1;
+constexpr double kPoleMargin = 2.5;
+
+// Sharing may multiply the number of nodes by this much.
+constexpr double kMaxCostRatio = 1.8;
+
+// The out-of-the-money side, unless the strip all but touches the poles there. The price is then
+// not small, and parity loses none of its digits.
+Side choose_side(const levy::Law& law, const Payoff& payoff) {
+  const Side side = payoff.out_of_the_money;
+  const double space = room(law, payoff, side);
+  const bool cramped = space * (std::sqrt(law.variance()) + std::abs(payoff.distance)) < 0.1;
+  return cramped && room(law, payoff, opposite(side)) > 8 * space ? opposite(side) : side;
+}
+
+}  // namespace
+
+ContourPlan::ContourPlan(const levy::Law& law, const Payoff& leader, double tolerance,
+                         double boldness)
+    : side_(choose_side(law, leader)),
+      valley_(law, leader, side_),
+      worthless_(side_ == leader.out_of_the_money &&
+                 valley_.heights(leader.boundary).floor + leader.log_scale < kLogSmallestValue) {
+  if (worthless_) return;
+  depth_ = depth(leader, tolerance);
+  decay_ = measure_decay(law, valley_, depth_);
+
+  const double limit = law.max_bend() < kPi / 2 ? kUsableBend * law.max_bend() : kPi / 2;
+  const double cautious = std::min(limit, kUsableBend * kGaussianBend);
+  widest_cone_ = {-boldness * cautious, boldness * (valley_.is_cut_short() ? limit : cautious)};
+  cone_ = cone(leader.boundary);
+  boundaries_ = {leader.boundary, leader.boundary};
+  demand_ = demand(leader, depth_);
+  max_cost_ = kMaxCostRatio * (demand_.inner + demand_.outer) / cone_.width();
+}
+
+// The e-folds from the size of the integral down to the error allowed in it.
+double ContourPlan::depth(const Payoff& payoff, double tolerance) const {
+  const double size = std::exp(payoff.log_scale + valley_.heights(payoff.boundary).floor) /
+                      std::abs(valley_.middle() - payoff.singular.lower);
+  // The integral is some ten times smaller than this bound on it.
+  const double ratio = std::max(size, 10 * kWingValue) / tolerance;
+  return std::log(std::clamp(ratio, 1e2, 1e17)) + kMargin;
+}
+
+ContourPlan::Demand ContourPlan::demand(const Payoff& payoff, double payoff_depth) const {
+  const auto [inner, outer, floor] = valley_.heights(payoff.boundary);
+  return {payoff_depth + inner - floor + kPoleMargin, payoff_depth + outer - floor};
+}
+
+// Far out, the integrand falls like exp(-|z| (damping cos w + (boundary - drift) sin w)).
+Interval ContourPlan::cone(double boundary) const {
+  const double steepest = std::atan2(sign(side_) * (boundary - decay_.drift), decay_.damping);
+  return {std::max(widest_cone_.lower, steepest - kPi / 2),
+          std::min(widest_cone_.upper, steepest + kPi / 2)};
+}
+
+bool ContourPlan::admit(const Payoff& payoff, double tolerance) {
+  const bool clears_poles = side_ == Side::kRight ? payoff.singular.upper <= valley_.inner()
+                                                  : payoff.singular.lower >= valley_.inner();
+  if (worthless_ || !clears_poles) return false;
+
+  Interval shared_cone = cone_;
+  if (payoff.boundary < boundaries_.lower || payoff.boundary > boundaries_.upper) {
+    const Interval own = cone(payoff.boundary);
+    shared_cone = {std::max(cone_.lower, own.lower), std::min(cone_.upper, own.upper)};
+  }
+  const double own_depth = depth(payoff, tolerance);
+  const Demand own = demand(payoff, own_depth);
+  const Demand shared{std::max(demand_.inner, own.inner), std::max(demand_.outer, own.outer)};
+  if (!(shared.inner + shared.outer <= max_cost_ * shared_cone.width())) return false;
+
+  cone_ = shared_cone;
+  demand_ = shared;
+  depth_ = std::max(depth_, own_depth);
+  boundaries_ = {std::min(boundaries_.lower, payoff.boundary),
+                 std::max(boundaries_.upper, payoff.boundary)};
+  return true;
+}
+
+Contour ContourPlan::contour() const {
+  const double outwards = sign(side_);
+  const double sin_inner = std::sin(cone_.lower);
+  const double scale =
+      std::abs(valley_.outer() - valley_.inner()) / (std::sin(cone_.upper) - sin_inner);
+  const double angle_per_e_fold = cone_.width() / (demand_.inner + demand_.outer);
+  const double bend = cone_.lower + angle_per_e_fold * demand_.inner;
+  return {
+      .side = side_,
+      .centre = valley_.inner() - outwards * scale * sin_inner,
+      .scale = scale,
+      .sin_bend = outwards * std::sin(bend),
+      .cos_bend = std::cos(bend),
+      // Half of what is needed: every other node forms the rule that checks this one.
+      .step = kPi * angle_per_e_fold,
+  };
+}
+
+std::size_t ContourPlan::expected_nodes(const Contour& contour, const Payoff& payoff) const {
+  const double rate =
+      decay_.damping * contour.cos_bend + (payoff.boundary - decay_.drift) * contour.sin_bend;
+  const double reach = rate * decay_.reach > depth_ ? depth_ / rate : decay_.reach;
+  const double nodes = std::log(2 + 2 * reach / contour.scale) / contour.step;
+  return nodes < 256 ? static_cast<std::size_t>(nodes) : 256;
+}
+
+}  // namespace saltus::fourier

@@ -1,0 +1,143 @@
+#include "fourier/payoff.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "common/errors.hpp"
+
+namespace saltus::fourier {
+namespace {
+
+// Adds up terms whose loadings coincide, as under strong mean reversion they do, and drops zeros.
+std::span<Term> simplify(std::span<Term> terms) {
+  std::size_t size = 0;
+  for (const Term& term : terms) {
+    if (size > 0 && term.loading <= terms[size - 1].loading) {
+      terms[size - 1].value += term.value;
+    } else {
+      terms[size++] = term;
+    }
+    if (terms[size - 1].value == 0) --size;
+  }
+  return terms.first(size);
+}
+
+double exponent(const Term& term, double x) { return term.loading * x - term.cumulant.value; }
+
+// Terms of one sign at some x: their sum is total * exp(shift), and its logarithm has these
+// derivatives in x.
+struct Sum {
+  double shift = -kInfinity;
+  double total = 0;
+  double slope = 0;
+  double curvature = 0;
+};
+
+// Leaves each term's size over exp(shift) in `sizes`.
+Sum add_up(std::span<const Term> terms, double x, std::span<Pole> sizes) {
+  Sum sum;
+  for (const Term& term : terms) sum.shift = std::max(sum.shift, exponent(term, x));
+  for (std::size_t j = 0; j < terms.size(); ++j) {
+    const double power = exponent(terms[j], x) - sum.shift;
+    const double size = std::abs(terms[j].value) * (power == 0 ? 1 : std::exp(power));
+    sizes[j] = {terms[j].loading, size};
+    sum.total += size;
+    sum.slope += size * terms[j].loading;
+    sum.curvature += size * terms[j].loading * terms[j].loading;
+  }
+  sum.slope /= sum.total;
+  sum.curvature = sum.curvature / sum.total - sum.slope * sum.slope;
+  return sum;
+}
+
+struct Root {
+  double x;
+  double log_size;  // of either sum
+  double slope;     // of the logarithm of their ratio
+};
+
+// Finds where the terms before `split` balance the rest, by Halley's method on the logarithm of
+// their ratio, which is nearly linear. Leaves each term's signed share of its sum in `shares`.
+Root find_root(std::span<const Term> terms, std::size_t split, double x, std::span<Pole> shares) {
+  constexpr int kMaxIterations = 200;
+  const double least_slope = terms[split].loading - terms[split - 1].loading;
+  const double reach = std::max(std::abs(terms.front().loading), std::abs(terms.back().loading));
+  Interval bracket{-kInfinity, kInfinity};
+  for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
+    const Sum low = add_up(terms.first(split), x, shares.first(split));
+    const Sum high = add_up(terms.subspan(split), x, shares.subspan(split));
+    const double miss = high.shift - low.shift + std::log(high.total / low.total);
+    const double slope = std::max(high.slope - low.slope, least_slope);
+    const double halley = 1 - 0.5 * miss * (high.curvature - low.curvature) / (slope * slope);
+    double step = -miss / (slope * std::clamp(halley, 0.5, 2.0));
+    if (std::abs(miss) <= 4 * kEpsilon * (std::abs(high.shift) + reach * std::abs(x))) step = 0;
+
+    // A last step this small moves the shares by a quadratic in it; two terms have fixed shares.
+    if (std::abs(step) * reach < 1e-5 || terms.size() == 2) {
+      for (std::size_t j = 0; j < shares.size(); ++j) {
+        const Sum& sum = j < split ? low : high;
+        const double move = (shares[j].position - sum.slope) * step;
+        const double growth = 1 + move + 0.5 * (move * move - sum.curvature * step * step);
+        shares[j].weight *= (j < split ? -growth : growth) / sum.total;
+      }
+      const double growth = step * (low.slope + 0.5 * low.curvature * step);
+      return {x + step, low.shift + std::log(low.total) + growth,
+              std::max(slope + (high.curvature - low.curvature) * step, least_slope)};
+    }
+    (miss < 0 ? bracket.lower : bracket.upper) = x;
+    x += step;
+    if (!(x > bracket.lower && x < bracket.upper)) x = std::midpoint(bracket.lower, bracket.upper);
+  }
+  throw ConvergenceError("found no exercise boundary: the volatility is too large");
+}
+
+}  // namespace
+
+void PayoffBuilder::reset(std::size_t terms) {
+  poles_.clear();
+  poles_.reserve(terms);
+}
+
+std::optional<Payoff> PayoffBuilder::build(std::span<Term> terms) {
+  terms = simplify(terms);
+  if (terms.empty()) return std::nullopt;
+  const Term& first = terms.front();
+  const Term& last = terms.back();
+  const auto like_first = [&](const Term& term) { return (term.value < 0) == (first.value < 0); };
+  const auto change = std::ranges::find_if_not(terms, like_first);
+  if (change == terms.end()) return std::nullopt;
+  if (std::any_of(change, terms.end(), like_first)) {
+    throw ParameterError("the cash flows under an option must change sign only once");
+  }
+
+  poles_.resize(poles_.size() + terms.size());
+  const auto poles = std::span(poles_).last(terms.size());
+  const double mean = (last.cumulant.value - first.cumulant.value) / (last.loading - first.loading);
+  const Root root = find_root(terms, static_cast<std::size_t>(change - terms.begin()), mean, poles);
+
+  double forward = 0;
+  double rounding = 0;
+  double law_error = 0;
+  for (std::size_t j = 0; j < terms.size(); ++j) {
+    const Term& term = terms[j];
+    const double influence = std::abs(poles[j].weight) / root.slope;
+    forward += term.value;
+    rounding += influence * (1 + std::abs(term.loading * root.x) + std::abs(term.cumulant.value));
+    law_error += influence * term.cumulant.error;
+    poles[j].weight *= (term.loading - first.loading) / root.slope;
+  }
+  return Payoff{
+      .boundary = root.x,
+      .log_scale = root.log_size + std::log(root.slope),
+      .poles = poles.subspan(1),
+      .singular = {first.loading, last.loading},
+      .out_of_the_money = (forward < 0) == (first.value < 0) ? Side::kRight : Side::kLeft,
+      .intrinsic = std::abs(forward),
+      .distance = root.x - mean,
+      .boundary_rounding = 2 * kEpsilon * rounding,
+      .boundary_law_error = law_error,
+  };
+}
+
+}  // namespace saltus::fourier

@@ -1,0 +1,101 @@
+#include "fourier/survey.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "fourier/accuracy.hpp"
+
+namespace saltus::fourier {
+namespace {
+
+// A valley's ends are at most kMaxClimb above its floor, and at least kMinClimb where there is
+// room. The number of nodes depends little on either.
+constexpr double kMaxClimb = 22;
+constexpr double kMinClimb = 4;
+constexpr double kTypicalClimb = 16;
+
+// K may be infinite at the edge of its strip.
+constexpr double kUsableRoom = 0.98;
+
+}  // namespace
+
+double room(const levy::Law& law, const Payoff& payoff, Side side) {
+  return side == Side::kRight ? law.strip().upper - payoff.singular.upper
+                              : payoff.singular.lower - law.strip().lower;
+}
+
+Valley::Valley(const levy::Law& law, const Payoff& payoff, Side side) {
+  constexpr int kMaxRounds = 100;
+  const double pole = side == Side::kRight ? payoff.singular.upper : payoff.singular.lower;
+  const double edge = kUsableRoom * room(law, payoff, side);
+
+  // Distances from the pole; first as if X were Gaussian.
+  const double deviation = std::sqrt(law.variance());
+  const double saddle =
+      sign(side) * payoff.distance / deviation - 0.5 * payoff.singular.width() * deviation;
+  const double climb =
+      saddle >= 0 ? saddle + std::sqrt(2 * kTypicalClimb)
+                  : 2 * kTypicalClimb / (std::sqrt(saddle * saddle + 2 * kTypicalClimb) - saddle);
+  Interval span{0, std::min(edge, climb / deviation)};
+
+  for (int round = 0; round < kMaxRounds; ++round) {
+    const auto distance = [span](std::size_t i) {
+      return i == kPoints - 1 ? span.upper
+                              : span.lower + span.width() * static_cast<double>(i) / (kPoints - 1);
+    };
+    for (std::size_t i = 0; i < kPoints; ++i) points_.re[i] = pole + sign(side) * distance(i);
+    law.cumulant(points_.span(), cumulants_.span());
+
+    const double floor = heights(payoff.boundary).floor;
+    const auto is_low = [&](std::size_t i) {
+      return height(i, payoff.boundary) <= floor + kMaxClimb;
+    };
+    for (first_ = 0; first_ < kPoints - 1 && !is_low(first_);) ++first_;
+    for (last_ = kPoints - 1; last_ > first_ && !is_low(last_);) --last_;
+    cut_short_ = distance(last_) == edge;
+
+    if (floor + payoff.log_scale < kLogSmallestValue) return;
+    if (span.upper < edge && height(kPoints - 1, payoff.boundary) < floor + kMinClimb) {
+      span.upper = std::min(edge, span.upper + 2 * span.width());
+    } else if (last_ - first_ < 3) {
+      span = {distance(std::max<std::size_t>(first_, 1) - 1),
+              distance(std::min(last_ + 1, kPoints - 1))};
+    } else {
+      return;
+    }
+  }
+}
+
+Valley::Heights Valley::heights(double boundary) const {
+  double floor = kInfinity;
+  for (std::size_t i = 0; i < kPoints; ++i) floor = std::min(floor, height(i, boundary));
+  return {height(first_, boundary), height(last_, boundary), floor};
+}
+
+Decay measure_decay(const levy::Law& law, const Valley& valley, double depth) {
+  constexpr std::size_t kRungs = 4;
+  constexpr double kRatio = 5;
+  constexpr double kLogRatio = 1.6;
+  constexpr int kMaxRounds = 10;
+
+  ComplexBlock<kRungs> z, cumulant;
+  z.re.fill(valley.middle());
+  double u = std::abs(valley.outer() - valley.inner());
+  Decay decay{};
+  for (int round = 0; round < kMaxRounds; ++round) {
+    for (double& rung : z.im) {
+      rung = u;
+      u *= kRatio;
+    }
+    law.cumulant(z.span(), cumulant.span());
+    for (std::size_t k = 0; k < kRungs; ++k) {
+      const double drop = std::max(valley.cumulant_at_middle() - cumulant.re[k], 0.0);
+      decay = {drop / z.im[k], cumulant.im[k] / z.im[k], z.im[k]};
+      if (drop >= depth) return decay;
+      depth -= kLogRatio;  // the payoff's transform decays too
+    }
+  }
+  return decay;
+}
+
+}  // namespace saltus::fourier

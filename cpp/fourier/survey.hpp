@@ -1,0 +1,62 @@
+// A look at a law along the real axis and up a vertical line, to find where a contour can run.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+#include "fourier/payoff.hpp"
+#include "levy/law.hpp"
+
+namespace saltus::fourier {
+
+// On the real axis the integrand's size is exp(height), where height(c) = K(c) - c x is convex.
+// The valley is the stretch on one side of the poles over which it stays near its lowest.
+class Valley {
+ public:
+  Valley(const levy::Law& law, const Payoff& payoff, Side side);
+
+  // Heights for any boundary x: at the end nearer the poles, at the other, and the least seen.
+  struct Heights {
+    double inner;
+    double outer;
+    double floor;
+  };
+  Heights heights(double boundary) const;
+
+  double inner() const { return points_.re[first_]; }
+  double outer() const { return points_.re[last_]; }
+  double middle() const { return points_.re[(first_ + last_) / 2]; }
+  double cumulant_at_middle() const { return cumulants_.re[(first_ + last_) / 2]; }
+
+  // Whether it ends at the edge of the strip, rather than by climbing.
+  bool is_cut_short() const { return cut_short_; }
+
+ private:
+  static constexpr std::size_t kPoints = 8;
+
+  double height(std::size_t i, double boundary) const {
+    return cumulants_.re[i] - points_.re[i] * boundary;
+  }
+
+  ComplexBlock<kPoints> points_;
+  ComplexBlock<kPoints> cumulants_;
+  std::size_t first_ = 0;
+  std::size_t last_ = kPoints - 1;
+  bool cut_short_ = false;
+};
+
+// Straight up from the valley, K(c + iu) - K(c) is about u (-damping + i drift) where the integrand
+// dies. Measuring these beats asymptotics, which may set in long after it is negligible.
+struct Decay {
+  double damping;
+  double drift;
+  double reach;  // a u by which it has died
+};
+
+// `depth` is the number of e-folds that count as dead.
+Decay measure_decay(const levy::Law& law, const Valley& valley, double depth);
+
+// The distance from the poles to the edge of the strip.
+double room(const levy::Law& law, const Payoff& payoff, Side side);
+
+}  // namespace saltus::fourier

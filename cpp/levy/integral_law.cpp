@@ -1,0 +1,183 @@
+#include "levy/integral_law.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "levy/gauss_legendre.hpp"
+
+namespace saltus::levy {
+namespace {
+
+// The checking rule has this many more nodes. Where a singularity slows convergence to order^-2,
+// the two rules still differ by a third of the error; hence the factor.
+constexpr int kCheckNodes = 2;
+constexpr double kErrorFactor = 3;
+constexpr int kMaxOrder = kMaxGaussOrder - kCheckNodes;
+constexpr std::size_t kMaxPanels = 2000;
+
+// No rule can be trusted to notice a boundary layer, so a panel's exposure varies by at most this
+// factor, unless it is negligible throughout.
+constexpr double kMaxExposureRatio = 8;
+constexpr double kNegligibleExposure = 1e-14;
+
+// A first guess at the order for prices to 1e-10; refine() corrects it. `change` is the relative
+// change of the integrand over the panel, and the error falls like (change / 8)^(2 order).
+int starting_order(double change) {
+  constexpr double kLargestChange[] = {0, 0.004, 0.06, 0.25, 0.6, 1.1, 1.8};
+  return 1 + static_cast<int>(std::ranges::count_if(kLargestChange,
+                                                    [=](double limit) { return change > limit; }));
+}
+
+}  // namespace
+
+void IntegralLaw::clear() {
+  panels_.clear();
+  nodes_.clear();
+  strip_ = {-kInfinity, kInfinity};
+  variance_ = 0;
+  max_bend_ = kPi / 2;
+}
+
+void IntegralLaw::add(const Process& process, Interval period, const Sampler& sampler) {
+  if (!(period.width() > 0) || process.variance() == 0) return;
+  panels_.reserve(4);
+  nodes_.reserve(48);
+  max_bend_ = std::min(max_bend_, process.max_bend());
+  const End start{period.lower, sampler(period.lower)};
+  const End end{period.upper, sampler(period.upper)};
+  const double largest =
+      std::max(std::abs(start.integrands.exposure), std::abs(end.integrands.exposure));
+  add_graded(process, sampler, start, end, kNegligibleExposure * largest);
+}
+
+void IntegralLaw::add_graded(const Process& process, const Sampler& sampler, const End& start,
+                             const End& end, double negligible_exposure) {
+  const auto [small, large] =
+      std::minmax({std::abs(start.integrands.exposure), std::abs(end.integrands.exposure)});
+  const double middle = std::midpoint(start.time, end.time);
+  const bool negligible = large <= negligible_exposure;
+  if (large > kMaxExposureRatio * small && !negligible && start.time < middle &&
+      middle < end.time) {
+    const End split{middle, sampler(middle)};
+    add_graded(process, sampler, start, split, negligible_exposure);
+    add_graded(process, sampler, split, end, negligible_exposure);
+    return;
+  }
+  narrow_strip(process, start.integrands);
+  narrow_strip(process, end.integrands);
+
+  // The tilt matters on the scale of its distance from the cumulant's nearest singularity.
+  const auto [low_tilt, high_tilt] = std::minmax(start.integrands.tilt, end.integrands.tilt);
+  const Interval strip = process.strip();
+  const double room = std::min(strip.upper - high_tilt, low_tilt - strip.lower);
+  const double change = negligible ? 0 : (large - small) / small + (high_tilt - low_tilt) / room;
+  panels_.push_back(make_panel(process, sampler, {start.time, end.time}, starting_order(change)));
+  for (const TimeNode& node : nodes_of(panels_.back().rule)) {
+    variance_ += node.weight * node.exposure * node.exposure * process.variance();
+  }
+}
+
+IntegralLaw::Panel IntegralLaw::make_panel(const Process& process, const Sampler& sampler,
+                                           Interval period, int order) {
+  return {&process, &sampler, period, make_rule(process, sampler, period, order),
+          make_rule(process, sampler, period, order + kCheckNodes)};
+}
+
+IntegralLaw::Rule IntegralLaw::make_rule(const Process& process, const Sampler& sampler,
+                                         Interval period, int order) {
+  Rule rule{nodes_.size(), order, 0};
+  ComplexBlock<kMaxGaussOrder> tilts;
+  for (const auto& [position, weight] : gauss_legendre(order)) {
+    const Integrands integrands = sampler(period.lower + position * period.width());
+    narrow_strip(process, integrands);
+    tilts.re[nodes_.size() - rule.first] = integrands.tilt;
+    nodes_.push_back({weight * period.width(), integrands.tilt, integrands.exposure});
+  }
+  // Here the lanes run over time: theta at every tilt at once.
+  ComplexBlock<kMaxGaussOrder> theta;
+  const std::size_t padded = (static_cast<std::size_t>(order) + 3) / 4 * 4;
+  process.cumulant(tilts.span(padded), theta.span(padded));
+  std::size_t i = 0;
+  for (const TimeNode& node : nodes_of(rule)) rule.at_zero += node.weight * theta.re[i++];
+  return rule;
+}
+
+void IntegralLaw::narrow_strip(const Process& process, Integrands integrands) {
+  if (integrands.exposure == 0) return;
+  const Interval strip = process.strip();
+  const auto [lower, upper] = std::minmax({(strip.lower - integrands.tilt) / integrands.exposure,
+                                           (strip.upper - integrands.tilt) / integrands.exposure});
+  strip_ = {std::max(strip_.lower, lower), std::min(strip_.upper, upper)};
+}
+
+std::span<const TimeNode> IntegralLaw::nodes_of(const Rule& rule) const {
+  return std::span(nodes_).subspan(rule.first, static_cast<std::size_t>(rule.order));
+}
+
+void IntegralLaw::sum(std::span<const Panel> panels, Rule Panel::* rule, const ComplexView& z,
+                      const ComplexSpan& values) const {
+  double at_zero = 0;
+  for (const Panel& panel : panels) at_zero += (panel.*rule).at_zero;
+  std::fill_n(values.re, z.size, -at_zero);
+  std::fill_n(values.im, z.size, 0.0);
+  for (const Panel& panel : panels) panel.process->add_cumulant(nodes_of(panel.*rule), z, values);
+}
+
+void IntegralLaw::cumulant(const ComplexView& z, const ComplexSpan& values) const {
+  sum(panels_, &Panel::rule, z, values);
+}
+
+void IntegralLaw::cumulant_error(const ComplexView& z, const ComplexView& values,
+                                 double* errors) const {
+  constexpr std::size_t kBlock = 16;
+  ComplexBlock<kBlock> check;
+  for (std::size_t first = 0; first < z.size; first += kBlock) {
+    const std::size_t size = std::min(kBlock, z.size - first);
+    sum(panels_, &Panel::check, z.slice(first, first + size), check.span(size));
+    for (std::size_t k = 0, i = first; k < size; ++k, ++i) {
+      errors[i] = kErrorFactor *
+                  (std::abs(check.re[k] - values.re[i]) + std::abs(check.im[k] - values.im[i]));
+    }
+  }
+}
+
+// The panel's error at z, and the rounding in that error itself.
+Estimate IntegralLaw::error_of(const Panel& panel, std::complex<double> z) const {
+  ComplexBlock<1> point, value, check;
+  point.span().set(0, z);
+  sum({&panel, 1}, &Panel::rule, point.span(), value.span());
+  sum({&panel, 1}, &Panel::check, point.span(), check.span());
+  return {kErrorFactor * std::abs(value.span()[0] - check.span()[0]),
+          8 * kEpsilon * (std::abs(value.span()[0]) + std::abs(panel.rule.at_zero))};
+}
+
+bool IntegralLaw::refine(std::complex<double> z, double tolerance) {
+  const double share = tolerance / static_cast<double>(panels_.size());
+  bool improved = false;
+  for (std::size_t i = 0; i < panels_.size() && panels_.size() < kMaxPanels;) {
+    const Panel panel = panels_[i];
+    const auto [error, rounding] = error_of(panel, z);
+    const auto [start, end] = panel.period;
+    const double middle = std::midpoint(start, end);
+    if (!(error > std::max(share, rounding)) || middle == start || middle == end) {
+      ++i;
+      continue;
+    }
+    improved = true;
+    const auto part = [&](Interval period, int order) {
+      return make_panel(*panel.process, *panel.sampler, period, order);
+    };
+    if (panel.check.order <= kMaxOrder) {
+      panels_[i].rule = panel.check;
+      panels_[i].check =
+          make_rule(*panel.process, *panel.sampler, panel.period, panel.check.order + kCheckNodes);
+    } else {
+      panels_[i] = part({start, middle}, kMaxOrder - kCheckNodes);
+      panels_.push_back(part({middle, end}, kMaxOrder - kCheckNodes));
+    }
+  }
+  return improved;
+}
+
+}  // namespace saltus::levy

@@ -1,0 +1,79 @@
+// The law of X = int g(s) dL_s under the measure tilted by exp(int f(s) dL_s):
+//
+//   K(z) = int [theta_s(f(s) + z g(s)) - theta_s(f(s))] ds        (Kluge 2005, lemma 2.10).
+//
+// The integral is a sum of Gauss rules on panels. Its weights are positive, so the sum is itself
+// the cumulant of a law, and the prices that come from it are free of arbitrage however coarse it
+// is.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "levy/law.hpp"
+#include "levy/process.hpp"
+
+namespace saltus::levy {
+
+struct Integrands {
+  double tilt;      // f(s), inside the process's strip
+  double exposure;  // g(s)
+};
+
+class IntegralLaw final : public Law {
+ public:
+  using Sampler = std::function<Integrands(double time)>;
+
+  // Starts again from X = 0, keeping the memory.
+  void clear();
+
+  // Adds an independent integral over a period on which the integrands are smooth. The process and
+  // the sampler must outlive their use here.
+  void add(const Process& process, Interval period, const Sampler& sampler);
+
+  Interval strip() const override { return strip_; }
+  double variance() const override { return variance_; }
+  double max_bend() const override { return max_bend_; }
+  void cumulant(const ComplexView& z, const ComplexSpan& values) const override;
+  void cumulant_error(const ComplexView& z, const ComplexView& values,
+                      double* errors) const override;
+  bool refine(std::complex<double> z, double tolerance) override;
+
+ private:
+  struct Rule {
+    std::size_t first;  // in nodes_
+    int order;
+    double at_zero;  // the sum of theta(f) over the rule
+  };
+
+  struct Panel {
+    const Process* process;
+    const Sampler* sampler;
+    Interval period;
+    Rule rule;
+    Rule check;  // of higher order, to estimate the error of `rule`
+  };
+
+  struct End {
+    double time;
+    Integrands integrands;
+  };
+
+  void add_graded(const Process& process, const Sampler& sampler, const End& start, const End& end,
+                  double negligible_exposure);
+  Panel make_panel(const Process& process, const Sampler& sampler, Interval period, int order);
+  Rule make_rule(const Process& process, const Sampler& sampler, Interval period, int order);
+  void narrow_strip(const Process& process, Integrands integrands);
+  std::span<const TimeNode> nodes_of(const Rule& rule) const;
+  void sum(std::span<const Panel> panels, Rule Panel::* rule, const ComplexView& z,
+           const ComplexSpan& values) const;
+  Estimate error_of(const Panel& panel, std::complex<double> z) const;
+
+  std::vector<Panel> panels_;
+  std::vector<TimeNode> nodes_;
+  Interval strip_{-kInfinity, kInfinity};
+  double variance_ = 0;
+  double max_bend_ = kPi / 2;
+};
+
+}  // namespace saltus::levy

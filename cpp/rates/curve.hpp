@@ -1,0 +1,27 @@
+// A discount curve, linear in the logarithm between its pillars.
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace saltus::rates {
+
+class Curve {
+ public:
+  // Times are positive and increasing. With `extrapolate`, the last forward rate goes on for ever.
+  Curve(std::span<const double> times, std::span<const double> discounts, bool extrapolate);
+
+  double discount(double time) const;
+
+ private:
+  struct Segment {
+    double start;
+    double discount;  // at the start
+    double forward;   // continuously compounded
+  };
+
+  std::vector<Segment> segments_;
+  double end_;
+};
+
+}  // namespace saltus::rates
