@@ -1,0 +1,6 @@
+"""`python -m saltus`."""
+
+from saltus._cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Fitting any model to market quotes."""

@@ -1,0 +1,113 @@
+"""The calibration itself."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from saltus._calibration.market import Market
+from saltus._calibration.measures import DESCRIPTIONS, ErrorKind, measure
+from saltus._calibration.quote import Quote
+from saltus._calibration.result import Calibration, FittedModel
+from saltus._calibration.solver import solve
+from saltus._errors import ParameterError
+from saltus._models.base import TIME_VALUE, Model
+from saltus._parameters import unknown_parameter
+from saltus._validation import FloatArray, broken, count, one_of
+
+
+def calibrate(
+    model: FittedModel,
+    quotes: Iterable[Quote],
+    error: ErrorKind = "vol",
+    fixed: Iterable[str] = (),
+    free: Iterable[str] = (),
+    *,
+    max_steps: int = 300,
+) -> Calibration[FittedModel]:
+    """Starts from `model` and minimises the sum over the quotes of (weight * error)^2.
+
+    `error` is model less market in "vol" (implied volatility, of each quote's own kind), "price",
+    "relative" (price over the market's) or "atm" (price over the market's at-the-money price).
+
+    `fixed` names parameters to hold, as in `model.parameters`; a prefix such as "driver" names all
+    below it. A scale that only duplicates another is held unless `free` names it.
+
+    The result says whether the search converged: check it.
+    """
+    if not isinstance(model, Model):
+        raise broken("model", "be a model such as LevyHJM(...)", model)
+    one_of("error", error, DESCRIPTIONS)
+    max_steps = count("max_steps", max_steps)
+    names = _free_parameters(model, fixed, free)
+    given = _checked_quotes(quotes)
+    market = Market(model, given)
+    errors_from, sizes = measure(error, market)
+    if not market.weights.any():
+        raise ParameterError("quotes must include a strike with a positive weight")
+
+    def errors_of(candidate: Model) -> FloatArray:
+        time_values = candidate._table(market.book, None)[TIME_VALUE]
+        errors = errors_from(time_values)
+        if np.isnan(errors).any():
+            position = int(np.isnan(errors).argmax())
+            obstacle = market.quoting.obstacle(position, time_values[position])
+            raise ParameterError(
+                f"under {candidate.parameters}, {market.describe(position)} has no implied "
+                f"volatility: {obstacle}"
+            )
+        return errors
+
+    # Relative to the quotes, so that the solver's thresholds mean the same in any units.
+    weights = market.weights / market.weights.max()
+    weights /= np.linalg.norm(weights * sizes) or 1.0
+    chart = model._chart(frozenset(names), market.book)
+    solution = solve(
+        lambda point: weights * errors_of(chart.build(iter(point.tolist()))),
+        chart.coordinates,
+        max_steps,
+    )
+    fitted = chart.build(iter(solution.point.tolist()))
+    residuals = errors_of(fitted)
+    return Calibration(
+        model=fitted,
+        quotes=given,
+        error=error,
+        free=names,
+        residuals=residuals,
+        objective=float(np.sum((market.weights * residuals) ** 2)),
+        converged=solution.converged,
+        message=solution.message,
+        steps=solution.steps,
+    )
+
+
+def _checked_quotes(quotes: Iterable[Quote]) -> tuple[Quote, ...]:
+    given = tuple(quotes) if isinstance(quotes, Iterable) else ()
+    if not given:
+        raise broken("quotes", "be a list of at least one Quote", quotes)
+    for index, quote in enumerate(given):
+        if not isinstance(quote, Quote):
+            raise broken(f"quotes[{index}]", "be a Quote", quote)
+    return given
+
+
+def _free_parameters(model: Model, fixed: Iterable[str], free: Iterable[str]) -> tuple[str, ...]:
+    held, freed = _named("fixed", fixed, model), _named("free", free, model)
+    if held & freed:
+        raise ParameterError(f"fixed and free must not overlap; both name {sorted(held & freed)}")
+    held |= model._held_by_default - freed
+    return tuple(name for name in model.parameters if name not in held)
+
+
+def _named(argument: str, paths: Iterable[str], model: Model) -> set[str]:
+    # A dict suggests values to hold them at, which would be ignored.
+    if not isinstance(paths, Iterable) or isinstance(paths, dict):
+        raise broken(argument, "be a list of parameter names", paths)
+    known = model.parameters
+    names: set[str] = set()
+    for path in [paths] if isinstance(paths, str) else paths:
+        matches = {name for name in known if f"{name}.".startswith(f"{path}.")}
+        if not matches:
+            raise unknown_parameter(argument, path, known)
+        names |= matches
+    return names

@@ -1,0 +1,48 @@
+"""The ways to measure a model's error on each quote."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from saltus._calibration.market import Market
+from saltus._errors import ParameterError
+from saltus._validation import FloatArray
+
+ErrorKind: TypeAlias = Literal["vol", "price", "relative", "atm"]
+
+DESCRIPTIONS: dict[str, str] = {
+    "vol": "implied volatility",
+    "price": "price",
+    "relative": "price, over the market's",
+    "atm": "price, over the market's at the money",
+}
+
+
+class Measure(NamedTuple):
+    # Model less market, from the model's time values. NaN where the model has no volatility.
+    errors: Callable[[FloatArray], FloatArray]
+    # The quotes themselves in the same units, by which an error is large or small.
+    sizes: FloatArray
+
+
+def measure(kind: ErrorKind, market: Market) -> Measure:
+    if kind == "vol":
+        vols = market.volatilities()
+        return Measure(lambda time_values: market.quoting.volatilities(time_values) - vols, vols)
+
+    if kind == "price":
+        factors = market.notionals
+    else:
+        units = np.abs(market.prices if kind == "relative" else market.at_the_money_prices())
+        if not (usable := units > 1e-150).all():
+            position = int(usable.argmin())
+            raise ParameterError(
+                f'{market.describe(position)} gives error="{kind}" no price to divide by '
+                f'({units[position]:g}); use error="price"'
+            )
+        factors = 1 / units
+    # Time values, unlike prices, keep their digits deep in the money.
+    return Measure(
+        lambda time_values: factors * (time_values - market.time_values), factors * market.prices
+    )

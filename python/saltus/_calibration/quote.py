@@ -1,0 +1,75 @@
+"""A market quote."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saltus._errors import ParameterError
+from saltus._immutable import Immutable
+from saltus._models.base import VolatilityKind, checked_shift
+from saltus._products.base import Product
+from saltus._validation import Floats, broken, number, number_or_array, warn
+
+# Volatilities outside these ranges are more likely a mistake than a market.
+_LARGEST_USUAL = {"normal": 0.05, "black": 5.0}
+
+
+class Quote(Immutable):
+    """The market's `volatility` or `price` for a product, and its `weight` in a fit.
+
+    A volatility needs its `kind`: "normal", or "black" with an optional `shift`. That of a cap or
+    floor is the flat one. A price includes the product's notional. For a product with an array of
+    strikes, each of the three may be an array too.
+    """
+
+    product: Product
+    volatility: Floats | None
+    price: Floats | None
+    kind: VolatilityKind | None
+    shift: float
+    weight: Floats
+
+    def __init__(
+        self,
+        product: Product,
+        *,
+        volatility: ArrayLike | None = None,
+        price: ArrayLike | None = None,
+        kind: VolatilityKind | None = None,
+        shift: float = 0.0,
+        weight: ArrayLike = 1.0,
+    ) -> None:
+        if not isinstance(product, Product):
+            raise broken("product", "be one product such as Caplet(...)", product)
+        if product.notional == 0:
+            raise broken("product", "have a notional other than zero", product)
+        if (volatility is None) == (price is None):
+            raise ParameterError("a quote needs exactly one of volatility and price")
+        if kind is None and (volatility is not None or number("shift", shift) != 0):
+            raise broken("kind", 'say whether the volatility is "normal" or "black"', kind)
+        self.__dict__.update(
+            product=product,
+            volatility=None
+            if volatility is None
+            else _per_strike("volatility", volatility, product),
+            price=None if price is None else _per_strike("price", price, product, signed=True),
+            kind=kind,
+            shift=checked_shift("normal" if kind is None else kind, shift),
+            weight=_per_strike("weight", weight, product),
+        )
+        if self.volatility is not None and kind is not None:
+            largest = np.max(self.volatility, initial=0)
+            if largest > _LARGEST_USUAL[kind]:
+                warn(
+                    f"A {kind} volatility of {largest:g} is implausible. Are its units and kind "
+                    "right? Volatilities are decimals: 20% is 0.2, and 80 bp is 0.008."
+                )
+
+
+def _per_strike(name: str, value: ArrayLike, product: Product, *, signed: bool = False) -> Floats:
+    result = number_or_array(name, value)
+    shape = np.shape(product._strike)
+    if np.shape(result) not in ((), shape):
+        raise broken(name, f"be one number or have the strikes' shape {shape}", value)
+    if not signed and np.any(result < 0):
+        raise broken(name, "not be negative", np.min(result))
+    return result

@@ -1,0 +1,81 @@
+"""`saltus demo`: the calibrations of Kluge (2005), section 2.6, beside the Gaussian model."""
+
+from time import perf_counter
+
+import numpy as np
+
+import saltus as sl
+from saltus._calibration.measures import ErrorKind
+from saltus._data import euro_2002
+from saltus._processes.base import Driver
+
+_NIG = sl.NIG(60, 0, 0.005)
+# The thesis prints breaks at 1 and 5 years, but its parameters and tables belong to 1 and 4.
+_STARTS: dict[str, Driver] = {
+    "Gaussian": sl.Brownian(0.01),
+    "NIG": _NIG,
+    "piecewise NIG": sl.Piecewise([1, 4], [_NIG] * 3),
+}
+
+
+def run_demo() -> int:
+    import scipy.optimize  # noqa: F401  (so that no fit's time includes the import)
+
+    print("The Levy HJM model with Vasicek volatility, on the euro market of 19 February 2002.")
+    print("Data: Kluge (2005), tables 2.1, 2.2 and 2.5.")
+    converged = [
+        _compare(
+            "120 caplet quotes, 1 to 10 years, strikes 2.5% to 10%; price errors over the ATM price",
+            euro_2002.caplet_quotes(),
+            "atm",
+            published={"NIG": 0.19580, "piecewise NIG": 0.04394},
+        ),
+        _compare(
+            "70 at-the-money swaptions, 1 to 10 years into 1 to 10; relative price errors",
+            euro_2002.swaption_quotes(),
+            "relative",
+            published={"NIG": 0.02986, "piecewise NIG": 0.01958},
+        ),
+    ]
+    print("\nobjective: the sum of squared errors.  thesis: the same at Kluge's parameters.")
+    print("vol error: the median gap to the market's Black volatility, in percentage points.")
+    print("At-the-money swaptions say little about tails: very different NIGs fit them alike.")
+    return 0 if all(converged) else 1
+
+
+def _compare(
+    title: str, quotes: list[sl.Quote], error: ErrorKind, published: dict[str, float]
+) -> bool:
+    curve = euro_2002.curve()
+    print(f"\n{title}\n")
+    print(f"  {'model':<15}{'objective':>10}{'thesis':>9}{'vol error':>11}{'time':>10}  status")
+    fits = {}
+    for name, driver in _STARTS.items():
+        started = perf_counter()
+        fit = fits[name] = sl.calibrate(sl.LevyHJM(curve, driver, sl.Vasicek(0.03)), quotes, error)
+        milliseconds = 1e3 * (perf_counter() - started)
+        vols = fit.model.implied_vol([quote.product for quote in quotes], kind="black")
+        gap = 100 * np.median(np.abs(vols - np.array([quote.volatility for quote in quotes])))
+        thesis = f"{published[name]:.5f}" if name in published else "-"
+        status = "converged" if fit.converged else f"NOT CONVERGED: {fit.message}"
+        print(
+            f"  {name:<15}{fit.objective:>10.5f}{thesis:>9}{gap:>11.2f}{milliseconds:>7.0f} ms  {status}"
+        )
+    print()
+    for name, fit in fits.items():
+        lead = f"  {name:<15}a = {fit.model.volatility.parameters['a']:.5f}  "
+        for line in _describe(fit.model.driver):
+            print(lead + line)
+            lead = " " * len(lead)
+    return all(fit.converged for fit in fits.values())
+
+
+def _describe(driver: Driver) -> list[str]:
+    if not isinstance(driver, sl.Piecewise):
+        return [
+            "  ".join(
+                f"{name} = {value:<9.5g}" for name, value in driver.parameters.items()
+            ).rstrip()
+        ]
+    starts = zip((0, *driver.breaks), driver.processes, strict=True)
+    return [f"{_describe(process)[0]:<55} from year {start:g}" for start, process in starts]

@@ -1,0 +1,51 @@
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Array: TypeAlias = NDArray[np.float64]
+_Numbers: TypeAlias = Sequence[float]
+_Leg: TypeAlias = tuple[_Numbers, _Numbers, _Numbers, bool]
+_Piece: TypeAlias = tuple[str, tuple[float, ...], float, float]
+_Volatility: TypeAlias = tuple[float, float, float]
+
+available_instruction_sets: list[str]
+active_instruction_set: str
+
+# The columns are the volatility or price, then forward, strike, expiry, is_call and shift.
+def vanilla_prices(size: int, black: bool, /, *columns: ArrayLike) -> _Array: ...
+def implied_volatilities(
+    size: int, black: bool, allow_nan: bool, /, *columns: ArrayLike
+) -> _Array: ...
+def centred_cumulant(
+    name: str, parameters: tuple[float, ...], z: ArrayLike, /
+) -> NDArray[np.complex128]: ...
+
+class Curve:
+    def __init__(self, times: _Numbers, discounts: _Numbers, extrapolate: bool, /) -> None: ...
+    def discounts(self, times: ArrayLike, /) -> _Array: ...
+
+class RateBook:
+    def __init__(self, contracts: Sequence[tuple[Sequence[_Leg], _Numbers]], /) -> None: ...
+    @property
+    def horizon(self) -> float: ...
+    def par_strikes(self, curve: Curve, /) -> _Array: ...
+
+class Quoting:
+    def __init__(
+        self, book: RateBook, curve: Curve, is_black: ArrayLike, shifts: ArrayLike, /
+    ) -> None: ...
+    def time_values(self, volatilities: ArrayLike, /) -> _Array: ...
+    def volatilities(self, time_values: ArrayLike, /) -> _Array: ...
+    def obstacle(self, position: int, time_value: float, /) -> str: ...
+
+def hjm_value(
+    curve: Curve,
+    driver: tuple[_Piece, ...],
+    volatility: _Volatility,
+    book: RateBook,
+    tolerance: float,
+    /,
+) -> tuple[_Array, int | None]: ...
+def bond_volatility(volatility: _Volatility, time: float, maturity: float, /) -> float: ...

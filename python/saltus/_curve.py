@@ -1,0 +1,168 @@
+"""The discount curve."""
+
+from math import ceil, log
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saltus import _core
+from saltus._errors import ParameterError
+from saltus._immutable import Immutable
+from saltus._schedule import MAX_PERIODS, PERIOD_SLACK
+from saltus._validation import (
+    FloatArray,
+    Floats,
+    broadcast_shape,
+    broken,
+    finite_array,
+    flag,
+    float_if_scalar,
+    increasing,
+    not_negative,
+    number,
+    positive,
+    question_rate_units,
+    sequence,
+    times_after,
+    warn,
+)
+
+# Keeps a discount factor, its reciprocal and their squares within a double's range.
+_MAX_LOG_DISCOUNT = 300.0
+
+
+class Curve(Immutable):
+    """Discount factors at `times`, linear in their logarithm in between.
+
+    The curve starts at 1 today. Beyond its last time it raises, unless `extrapolate` lets the last
+    forward rate run on.
+    """
+
+    times: tuple[float, ...]
+    discounts: tuple[float, ...]
+    extrapolate: bool
+    _core: _core.Curve
+
+    def __init__(
+        self, times: ArrayLike, discounts: ArrayLike, *, extrapolate: bool = False
+    ) -> None:
+        pillars = increasing("times", times)
+        factors = sequence("discounts", discounts, matching=("times", len(pillars)))
+        if not_negative("times", pillars[0]) == 0:
+            if factors[0] != 1:
+                raise broken("discounts", "be 1 at time 0", factors[0])
+            pillars, factors = pillars[1:], factors[1:]
+        if not pillars:
+            raise broken("times", "include one after today", times)
+        for factor in factors:
+            if abs(log(positive("discounts", factor))) > _MAX_LOG_DISCOUNT:
+                raise broken("discounts", "lie between 1e-130 and 1e130", factor)
+        extrapolate = flag("extrapolate", extrapolate)
+        self.__dict__.update(
+            times=pillars,
+            discounts=factors,
+            extrapolate=extrapolate,
+            _core=_core.Curve(pillars, factors, extrapolate),
+        )
+        if abs(log(factors[0])) > pillars[0]:
+            warn(
+                f"A discount of {factors[0]:g} at time {pillars[0]:g} means a rate of "
+                f"{-log(factors[0]) / pillars[0]:.0%}. Are the units right? Rates and discounts "
+                "are decimals, and times are years."
+            )
+
+    @classmethod
+    def flat(cls, rate: float) -> Self:
+        """One continuously compounded rate for ever."""
+        return cls.from_zero_rates([1.0], [number("rate", rate)], extrapolate=True)
+
+    @classmethod
+    def from_zero_rates(
+        cls,
+        times: ArrayLike,
+        rates: ArrayLike,
+        *,
+        frequency: float | None = None,
+        extrapolate: bool = False,
+    ) -> Self:
+        """From zero rates compounded `frequency` times a year, or by default continuously."""
+        pillars = increasing("times", times)
+        given = np.array(sequence("rates", rates, matching=("times", len(pillars))))
+        continuous = given
+        if frequency is not None:
+            frequency = positive("frequency", frequency)
+            if given.min() <= -frequency:
+                raise broken("rates", f"be above -frequency ({-frequency:g})", given.min())
+            continuous = frequency * np.log1p(given / frequency)
+        exponents = continuous * pillars
+        if np.abs(exponents).max() > _MAX_LOG_DISCOUNT:
+            raise broken("rates", "be decimals that give discounts a double can hold", rates)
+        curve = cls(pillars, np.exp(-exponents), extrapolate=extrapolate)
+        if abs(continuous[0]) <= 1:  # or the constructor has asked already
+            question_rate_units("The rate", np.abs(given).max())
+        return curve
+
+    @classmethod
+    def from_par_rates(
+        cls,
+        times: ArrayLike,
+        rates: ArrayLike,
+        *,
+        frequency: float = 1,
+        extrapolate: bool = False,
+    ) -> Self:
+        """From the rates of swaps that start today and mature at `times`.
+
+        Their fixed legs pay `frequency` times a year, counting back from maturity, so that an odd
+        period comes first. Accruals are differences of times.
+        """
+        pillars = times_after("times", times, 0, "today")
+        par_rates = sequence("rates", rates, matching=("times", len(pillars)))
+        frequency = positive("frequency", frequency)
+        if pillars[-1] * frequency > MAX_PERIODS:
+            raise broken("frequency", f"give at most {MAX_PERIODS:,} periods", frequency)
+        question_rate_units("The rate", max(map(abs, par_rates)))
+        known_times, logs = [0.0], [0.0]
+        for maturity, rate in zip(pillars, par_rates, strict=True):
+            known_times.append(maturity)
+            logs.append(_log_discount_at_par(known_times, logs, rate, frequency))
+        return cls(known_times, np.exp(logs), extrapolate=extrapolate)
+
+    def discount(self, time: ArrayLike) -> Floats:
+        """Today's value of 1 paid at `time`."""
+        return float_if_scalar(self._discounts(finite_array("time", time)))
+
+    def forward(self, start: ArrayLike, end: ArrayLike) -> Floats:
+        """The simply compounded rate from `start` to `end`."""
+        starts, ends = finite_array("start", start), finite_array("end", end)
+        broadcast_shape(start=starts, end=ends)
+        if (ends <= starts).any():
+            raise broken("end", "come after start", end)
+        growth = self._discounts(starts) / self._discounts(ends)
+        return float_if_scalar(np.asarray((growth - 1) / (ends - starts)))
+
+    def _discounts(self, times: FloatArray) -> FloatArray:
+        return self._core.discounts(times).reshape(times.shape)
+
+
+def _log_discount_at_par(
+    times: list[float], logs: list[float], rate: float, frequency: float
+) -> float:
+    """Extends `logs` to the last of `times`, so that a swap of that maturity is worth nothing."""
+    from scipy.optimize import brentq
+
+    periods = max(ceil(times[-1] * frequency - PERIOD_SLACK), 1)
+    payments = times[-1] - np.arange(periods)[::-1] / frequency
+    coupons = rate * np.diff(payments, prepend=0.0)
+
+    def bond_over_par(last_log: float) -> float:
+        discounts = np.exp(np.interp(payments, times, [*logs, last_log]))
+        return float(coupons @ discounts + discounts[-1] - 1)
+
+    if not bond_over_par(-_MAX_LOG_DISCOUNT) < 0 < bond_over_par(_MAX_LOG_DISCOUNT):
+        raise ParameterError(
+            f"rates must allow positive discounts; the par rate {rate:g} at time {times[-1]:g} "
+            "contradicts those before it"
+        )
+    return brentq(bond_over_par, -_MAX_LOG_DISCOUNT, _MAX_LOG_DISCOUNT, xtol=1e-17, maxiter=500)

@@ -1,0 +1,1 @@
+"""Market data that ships with the package."""

@@ -1,0 +1,131 @@
+"""What every model offers."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Set
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from saltus import _core
+from saltus._black import OnError, allows_nan
+from saltus._errors import ConvergenceError, ParameterError
+from saltus._parameters import Chart, Parametric
+from saltus._products.base import Priceable, Product, priceable
+from saltus._validation import FloatArray, broken, number, one_of, positive
+
+VolatilityKind: TypeAlias = Literal["normal", "black"]
+
+DEFAULT_TOLERANCE = 1e-10
+
+# The rows of a table of values. It has a column for each position, per unit of notional.
+PRICE, ERROR, TIME_VALUE, TIME_VALUE_ERROR = range(4)
+
+# A time value less certain than this, relatively, says too little about its volatility.
+_MAX_TIME_VALUE_ERROR = 1e-4
+
+
+class Valuation(NamedTuple):
+    """A price, an estimate from above of its numerical error, and how it was computed."""
+
+    price: Any
+    error: Any
+    method: str
+
+
+class Model(Parametric):
+    """Each method takes a product, a list of products or a `Book`.
+
+    A product gives a float, or an array in the shape of its strikes.
+    """
+
+    _method: ClassVar[str]
+    # Scales that only duplicate another parameter.
+    _held_by_default: ClassVar[frozenset[str]] = frozenset()
+
+    def price(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Any:
+        """The present value, to within `tol` per unit of notional (by default 1e-10).
+
+        Raises `ConvergenceError` rather than return a price that may miss `tol`.
+        """
+        products = priceable(product)
+        return products._scaled(self._table(products, tol)[PRICE])
+
+    def value(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Valuation:
+        """The price with its error estimate."""
+        products = priceable(product)
+        table = self._table(products, tol)
+        errors = table[ERROR] * np.abs(products._notionals)
+        return Valuation(products._scaled(table[PRICE]), products._shaped(errors), self._method)
+
+    def implied_vol(
+        self,
+        product: Priceable | Iterable[Product],
+        kind: VolatilityKind = "normal",
+        shift: float = 0.0,
+        *,
+        on_error: OnError = "raise",
+    ) -> Any:
+        """The volatility at which Bachelier's or Black's formula gives this model's price.
+
+        For a cap or floor it is the flat volatility, common to all its periods. Where there is none
+        this raises, or with `on_error="nan"` gives NaN.
+        """
+        products = priceable(product)
+        shift, allow_nan = checked_shift(kind, shift), allows_nan(on_error)
+        table = self._table(products, None)
+        time_values = table[TIME_VALUE]
+        size = time_values.size
+        quoting = self._quoting(products, np.full(size, kind == "black"), np.full(size, shift))
+        vols = quoting.volatilities(time_values)
+        uncertain = table[TIME_VALUE_ERROR] > _MAX_TIME_VALUE_ERROR * time_values
+        if allow_nan:
+            vols[uncertain] = np.nan
+        elif (failed := np.isnan(vols) | uncertain).any():
+            position = int(failed.argmax())
+            subject = f"{products._at(position)} has no implied volatility"
+            if np.isnan(vols[position]):
+                obstacle = quoting.obstacle(position, time_values[position])
+                raise ParameterError(f"{subject}: {obstacle}")
+            raise ConvergenceError(f"{subject} that can be computed: its time value is too small")
+        return products._shaped(vols)
+
+    def par_rate(self, product: Priceable | Iterable[Product]) -> Any:
+        """The strike that is at the money: a swap rate, a forward rate or a forward price."""
+        products = priceable(product)
+        return products._shaped(self._par_strikes(products))
+
+    def _table(self, products: Priceable, tol: float | None) -> FloatArray:
+        tolerance = DEFAULT_TOLERANCE if tol is None else positive("tol", tol)
+        table, missed = self._evaluate(products, tolerance)
+        if missed is not None:
+            raise ConvergenceError(
+                f"{products._at(missed)} cannot be priced to tol={tolerance:g} per unit of "
+                f"notional: the error may be {table[ERROR, missed]:.1e}. Pass a larger tol."
+            )
+        return table
+
+    @abstractmethod
+    def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
+        """The table of values, and the first position whose error exceeds the tolerance."""
+
+    @abstractmethod
+    def _quoting(
+        self, products: Priceable, is_black: FloatArray, shifts: FloatArray
+    ) -> _core.Quoting:
+        """Converts between time values and volatilities. It depends on no fitted parameter."""
+
+    @abstractmethod
+    def _par_strikes(self, products: Priceable) -> FloatArray: ...
+
+    @abstractmethod
+    def _chart(
+        self, free: Set[str], products: Priceable
+    ) -> "Chart[Callable[[Iterator[float]], Self]]":
+        """Coordinates for the `free` parameters, over which the model can price these products."""
+
+
+def checked_shift(kind: VolatilityKind, shift: float) -> float:
+    shift = number("shift", shift)
+    if one_of("kind", kind, ("normal", "black")) == "normal" and shift != 0:
+        raise broken("shift", 'be zero unless kind="black"', shift)
+    return shift

@@ -1,0 +1,1 @@
+"""Lévy processes that drive the models."""

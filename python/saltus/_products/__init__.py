@@ -1,0 +1,1 @@
+"""Contract terms and payoffs. No model in sight."""

@@ -1,0 +1,69 @@
+"""Options on default-free bonds."""
+
+from itertools import pairwise
+
+from numpy.typing import ArrayLike
+
+from saltus._products.flows import Leg, RateProduct
+from saltus._validation import (
+    Floats,
+    broken,
+    flag,
+    not_negative,
+    number,
+    number_or_array,
+    sequence,
+    times_after,
+)
+
+
+class BondOption(RateProduct):
+    """The right to buy, or sell, at `expiry` a bond that pays `amounts` on `payments`.
+
+    `strike` is the whole sum paid, accrued interest included. The last amount includes the
+    redemption: a zero-coupon bond has the single amount 1.
+    """
+
+    expiry: float
+    payments: tuple[float, ...]
+    amounts: tuple[float, ...]
+    strike: Floats
+    call: bool
+
+    def __init__(
+        self,
+        expiry: float,
+        payments: ArrayLike,
+        amounts: ArrayLike,
+        strike: ArrayLike,
+        *,
+        call: bool = True,
+        notional: float = 1.0,
+    ) -> None:
+        expiry = not_negative("expiry", expiry)
+        dates = times_after("payments", payments, expiry, "expiry")
+        self.__dict__.update(
+            expiry=expiry,
+            payments=dates,
+            amounts=sequence("amounts", amounts, matching=("payments", len(dates))),
+            strike=number_or_array("strike", strike),
+            call=flag("call", call),
+            notional=number("notional", notional),
+        )
+        # Then there is one exercise boundary, by Descartes's rule of signs.
+        for price in (min(self._strikes, default=0), max(self._strikes, default=0)):
+            signs = [amount > 0 for amount in (-price, *self.amounts) if amount != 0]
+            if sum(a != b for a, b in pairwise(signs)) > 1:
+                rule = f"change sign at most once, counting the strike {price:g} as paid first"
+                raise broken("amounts", rule, amounts)
+
+    def _legs(self) -> list[Leg]:
+        sign = 1.0 if self.call else -1.0
+        return [
+            Leg(
+                times=(self.expiry, *self.payments),
+                amounts=(0.0, *[sign * amount for amount in self.amounts]),
+                per_strike=(-sign, *[0.0] * len(self.payments)),
+                is_option=True,
+            )
+        ]

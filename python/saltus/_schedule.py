@@ -1,0 +1,29 @@
+"""Evenly spaced times."""
+
+import numpy as np
+
+from saltus._validation import FloatArray, broken, number, positive
+
+# In periods: what counts as a whole number of them.
+PERIOD_SLACK = 1e-9
+MAX_PERIODS = 10**7
+
+
+def schedule(start: float, end: float, frequency: float) -> FloatArray:
+    """`frequency` times a year from `start` to `end`, both included.
+
+    `schedule(0, 1, 2)` is 0, 0.5, 1. The span must be a whole number of periods.
+    """
+    start, end = number("start", start), number("end", end)
+    frequency = positive("frequency", frequency)
+    if end <= start:
+        raise broken("end", f"come after start ({start:g})", end)
+    periods = (end - start) * frequency
+    if periods > MAX_PERIODS:
+        raise broken("frequency", f"give at most {MAX_PERIODS:,} periods", frequency)
+    if periods < 0.5 or abs(periods - round(periods)) > PERIOD_SLACK:
+        rule = f"be a whole number of periods of {1 / frequency:g}; list the times to have a stub"
+        raise broken("end - start", rule, end - start)
+    times = start + np.arange(round(periods) + 1, dtype=float) / frequency
+    times[-1] = end
+    return times

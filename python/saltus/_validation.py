@@ -1,0 +1,165 @@
+"""Turns arguments into floats and arrays, or says what is wrong with them."""
+
+import reprlib
+import sys
+import warnings
+from collections.abc import Collection
+from itertools import pairwise
+from math import inf
+from types import FrameType
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from saltus._errors import ParameterError, SaltusWarning
+
+FloatArray: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = float | FloatArray
+T = TypeVar("T")
+
+
+def broken(name: str, rule: str, value: object) -> ParameterError:
+    shown = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    return ParameterError(f"{name} must {rule}; got {reprlib.repr(shown)}")
+
+
+def warn(message: str) -> None:
+    """Warns, pointing at the caller's line however deep inside saltus we are."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("saltus."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SaltusWarning, stacklevel=level)
+
+
+def typed_array(name: str, value: object, kinds: str, description: str) -> NDArray[Any]:
+    """An array whose dtype is of one of numpy's `kinds`."""
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise ParameterError(f"{name} must have no masked entries")
+    try:
+        array = np.asarray(value)
+        # Decimals, fractions and data frames' object columns hold numbers too; text does not.
+        if array.dtype == object and all(hasattr(x, "__float__") for x in array.flat):
+            array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise broken(name, f"be {description}", value) from None
+    if array.dtype.kind not in kinds:
+        raise broken(name, f"be {description}", value)
+    return array
+
+
+def real_array(name: str, value: object) -> FloatArray:
+    """Of any shape, and not necessarily finite."""
+    return typed_array(name, value, "fiu", "a real number or an array of them").astype(
+        float, copy=False
+    )
+
+
+def finite_array(name: str, value: object) -> FloatArray:
+    array = real_array(name, value)
+    finite = np.isfinite(array)
+    if not finite.all():
+        raise broken(name, "be finite", array[~finite][0])
+    return array
+
+
+def number(name: str, value: object) -> float:
+    if type(value) is float and -inf < value < inf:
+        return value
+    if type(value) is int and abs(value) < 2**53:
+        return float(value)
+    if isinstance(value, float) and -inf < value < inf:
+        return float(value)
+    array = typed_array(name, value, "fiu", "a real number")
+    if array.ndim != 0:
+        raise broken(name, "be a single number", value)
+    return float(finite_array(name, array))
+
+
+def positive(name: str, value: object) -> float:
+    if type(value) is float and 0.0 < value < inf:
+        return value
+    result = number(name, value)
+    if result <= 0:
+        raise broken(name, "be positive", result)
+    return result
+
+
+def not_negative(name: str, value: object) -> float:
+    result = number(name, value)
+    if result < 0:
+        raise broken(name, "not be negative", result)
+    return result
+
+
+def number_or_array(name: str, value: object) -> Floats:
+    """A float, or a read-only copy of an array."""
+    if isinstance(value, float | int):
+        return number(name, value)
+    array = np.array(finite_array(name, value), order="C")
+    array.flags.writeable = False
+    return array if array.ndim else float(array)
+
+
+def sequence(
+    name: str, values: ArrayLike, *, matching: tuple[str, int] | None = None
+) -> tuple[float, ...]:
+    """At least one number; `matching` names what there must be one number for, and how many."""
+    array = finite_array(name, values)
+    if array.ndim > 1 or array.size == 0:
+        raise broken(name, "be a flat sequence of at least one number", values)
+    if matching and array.size != matching[1]:
+        raise broken(name, f"have one entry for each of the {matching[1]} {matching[0]}", values)
+    return tuple(array.ravel().tolist())
+
+
+def increasing(name: str, values: ArrayLike) -> tuple[float, ...]:
+    result = sequence(name, values)
+    for earlier, later in pairwise(result):
+        if later <= earlier:
+            raise ParameterError(f"{name} must be strictly increasing; got {later} after {earlier}")
+    return result
+
+
+def times_after(name: str, values: ArrayLike, start: float, start_name: str) -> tuple[float, ...]:
+    result = increasing(name, values)
+    if result[0] <= start:
+        raise broken(name, f"come after {start_name} ({start:g})", result[0])
+    return result
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise broken(name, "be True or False", value)
+    return bool(value)
+
+
+def count(name: str, value: object) -> int:
+    result = number(name, value)
+    if result < 1 or not result.is_integer():
+        raise broken(name, "be a positive whole number", value)
+    return int(result)
+
+
+def one_of(name: str, value: T, choices: Collection[str]) -> T:
+    if not isinstance(value, str) or value not in choices:
+        raise broken(name, "be " + " or ".join(map(repr, choices)), value)
+    return value
+
+
+def broadcast_shape(**arrays: Any) -> tuple[int, ...]:
+    try:
+        return np.broadcast(*arrays.values()).shape
+    except ValueError:
+        shapes = ", ".join(f"{name} {np.shape(x)}" for name, x in arrays.items() if np.ndim(x))
+        raise ParameterError(f"shapes must broadcast together; got {shapes}") from None
+
+
+def question_rate_units(name: str, largest: float) -> None:
+    if largest > 1:
+        warn(f"{name} {largest:g} means {largest:.0%}. Is it in percent? Rates are decimals.")
+
+
+def float_if_scalar(array: FloatArray) -> Floats:
+    return array if array.ndim else float(array)
