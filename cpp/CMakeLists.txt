@@ -1,6 +1,4 @@
-# The numerical engine, free of Python. It also configures on its own, for cross-compiling.
-cmake_minimum_required(VERSION 3.24)
-project(saltus_engine LANGUAGES CXX)
+# The numerical engine, free of Python.
 include(../cmake/xsimd.cmake)
 
 add_library(saltus_options INTERFACE)

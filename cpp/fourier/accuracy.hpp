@@ -17,6 +17,10 @@ inline double allowed_error(double tolerance, double value) {
   return std::max(tolerance * std::min(value / kWingValue, 1.0), kSmallestValue);
 }
 
+// Whatever the tolerance, the step must resolve the integrand to this share of its size. Two
+// coarser rules than that agree by chance too often.
+inline constexpr double kLeastResolution = 1e-6;
+
 // The parts of that error which each source may use.
 inline constexpr double kStepShare = 0.5;
 inline constexpr double kTailShare = 0.1;

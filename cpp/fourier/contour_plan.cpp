@@ -10,15 +10,19 @@ namespace {
 
 // Any law looks Gaussian well inside its strip, and a Gaussian decays only within pi / 4.
 constexpr double kGaussianBend = kPi / 4;
-// Near the edge of that cone the integrand no longer shrinks.
-constexpr double kUsableBend = 0.85;
+
+// Towards the edge of such a cone the integrand grows before it decays; towards pi / 2 it does not.
+constexpr double kUsableBend = 0.7;
+double usable(double bend) {
+  return bend * std::lerp(kUsableBend, 1.0, std::max(bend / kGaussianBend - 1, 0.0));
+}
 
 // Extra e-folds, so that the first step usually passes its check; more of them next to the poles.
 constexpr double kMargin = 1;
-constexpr double kPoleMargin = 2.5;
+constexpr double kPoleMargin = 4;
 
 // Sharing may multiply the number of nodes by this much.
-constexpr double kMaxCostRatio = 1.8;
+constexpr double kMaxCostRatio = 1.6;
 
 // The out-of-the-money side, unless the strip all but touches the poles there. The price is then
 // not small, and parity loses none of its digits.
@@ -41,9 +45,9 @@ ContourPlan::ContourPlan(const levy::Law& law, const Payoff& leader, double tole
   depth_ = depth(leader, tolerance);
   decay_ = measure_decay(law, valley_, depth_);
 
-  const double limit = law.max_bend() < kPi / 2 ? kUsableBend * law.max_bend() : kPi / 2;
-  const double cautious = std::min(limit, kUsableBend * kGaussianBend);
-  widest_cone_ = {-boldness * cautious, boldness * (valley_.is_cut_short() ? limit : cautious)};
+  const double cautious = usable(std::min(law.max_bend(), kGaussianBend));
+  const double bold = usable(std::min(law.max_bend(), kPi / 2 / decay_.order));
+  widest_cone_ = {-boldness * cautious, boldness * (valley_.is_cut_short() ? bold : cautious)};
   cone_ = cone(leader.boundary);
   boundaries_ = {leader.boundary, leader.boundary};
   demand_ = demand(leader, depth_);
@@ -56,7 +60,7 @@ double ContourPlan::depth(const Payoff& payoff, double tolerance) const {
                       std::abs(valley_.middle() - payoff.singular.lower);
   // The integral is some ten times smaller than this bound on it.
   const double ratio = std::max(size, 10 * kWingValue) / tolerance;
-  return std::log(std::clamp(ratio, 1e2, 1e17)) + kMargin;
+  return std::log(std::clamp(ratio, 1 / kLeastResolution, 1e17)) + kMargin;
 }
 
 ContourPlan::Demand ContourPlan::demand(const Payoff& payoff, double payoff_depth) const {
@@ -116,7 +120,7 @@ std::size_t ContourPlan::expected_nodes(const Contour& contour, const Payoff& pa
   const double rate =
       decay_.damping * contour.cos_bend + (payoff.boundary - decay_.drift) * contour.sin_bend;
   const double reach = rate * decay_.reach > depth_ ? depth_ / rate : decay_.reach;
-  const double nodes = std::log(2 + 2 * reach / contour.scale) / contour.step;
+  const double nodes = std::log(2 + 2 * reach / contour.scale) / contour.step + 2;
   return nodes < 256 ? static_cast<std::size_t>(nodes) : 256;
 }
 

@@ -117,12 +117,14 @@ std::optional<Payoff> PayoffBuilder::build(std::span<Term> terms) {
   const Root root = find_root(terms, static_cast<std::size_t>(change - terms.begin()), mean, poles);
 
   double forward = 0;
+  double max_slope = 0;
   double rounding = 0;
   double law_error = 0;
   for (std::size_t j = 0; j < terms.size(); ++j) {
     const Term& term = terms[j];
     const double influence = std::abs(poles[j].weight) / root.slope;
     forward += term.value;
+    max_slope += std::abs(term.value * term.loading);
     rounding += influence * (1 + std::abs(term.loading * root.x) + std::abs(term.cumulant.value));
     law_error += influence * term.cumulant.error;
     poles[j].weight *= (term.loading - first.loading) / root.slope;
@@ -137,6 +139,7 @@ std::optional<Payoff> PayoffBuilder::build(std::span<Term> terms) {
       .distance = root.x - mean,
       .boundary_rounding = 2 * kEpsilon * rounding,
       .boundary_law_error = law_error,
+      .max_slope = max_slope,
   };
 }
 

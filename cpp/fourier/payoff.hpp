@@ -50,6 +50,7 @@ struct Payoff {
   // How far rounding, and the errors in K(b_j), may have moved the boundary.
   double boundary_rounding;
   double boundary_law_error;
+  double max_slope;  // the most that the value can change per unit of that
 };
 
 class PayoffBuilder {

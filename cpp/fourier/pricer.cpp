@@ -11,13 +11,13 @@
 namespace saltus::fourier {
 namespace {
 
-// Whether the contour did its part: what error remains beyond the goal is not its doing.
+// The error that another contour might reduce.
+double own_error(const Integral& integral) { return integral.quadrature_error + integral.rounding; }
+
 bool is_converged(const Integral& integral, double tolerance) {
   const double goal = allowed_error(tolerance, integral.time_value);
-  return integral.quadrature_error + integral.rounding <= goal * (1 - kLawShare);
+  return own_error(integral) <= goal * (1 - kLawShare);
 }
-
-double own_error(const Integral& integral) { return integral.quadrature_error + integral.rounding; }
 
 }  // namespace
 
@@ -125,15 +125,13 @@ void Pricer::run_group(const levy::Law& law, std::size_t leader_index) {
 void Pricer::record(Job& job, const Integral& integral, Refinement& refinement) {
   const double at_poles = integral.boundary_slope * job.payoff.boundary_law_error;
   const double law_error = integral.law_error + at_poles;
-  const double rounding =
-      integral.rounding + integral.boundary_slope * job.payoff.boundary_rounding;
-  const double error = integral.quadrature_error + law_error + rounding;
+  const double error = own_error(integral) + law_error;
   results_[job.option] = {std::max(integral.time_value, 0.0),
                           std::isnan(error) ? kInfinity : error};
   job.done = true;
 
   const double goal = kLawShare * allowed_error(job.tolerance, integral.time_value);
-  const double excess = law_error / std::max(goal, rounding);
+  const double excess = law_error / std::max(goal, integral.rounding);
   if (excess > 1) pending_.push_back(job.option);
   if (excess > refinement.excess) {
     refinement = {at_poles > integral.law_error ? weakest_loading_ : integral.weak_point, excess};

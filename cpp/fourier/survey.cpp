@@ -75,7 +75,7 @@ Valley::Heights Valley::heights(double boundary) const {
 Decay measure_decay(const levy::Law& law, const Valley& valley, double depth) {
   constexpr std::size_t kRungs = 4;
   constexpr double kRatio = 5;
-  constexpr double kLogRatio = 1.6;
+  constexpr double kLogRatio = 1.61;
   constexpr int kMaxRounds = 10;
 
   ComplexBlock<kRungs> z, cumulant;
@@ -90,8 +90,13 @@ Decay measure_decay(const levy::Law& law, const Valley& valley, double depth) {
     law.cumulant(z.span(), cumulant.span());
     for (std::size_t k = 0; k < kRungs; ++k) {
       const double drop = std::max(valley.cumulant_at_middle() - cumulant.re[k], 0.0);
-      decay = {drop / z.im[k], cumulant.im[k] / z.im[k], z.im[k]};
-      if (drop >= depth) return decay;
+      const double damping = drop / z.im[k];
+      const double speed_up = damping / decay.damping;
+      decay = {damping, cumulant.im[k] / z.im[k], z.im[k], 1};
+      if (drop >= depth) {
+        if (speed_up > 1) decay.order += std::log(std::min(speed_up, kRatio)) / kLogRatio;
+        return decay;
+      }
       depth -= kLogRatio;  // the payoff's transform decays too
     }
   }

@@ -51,6 +51,7 @@ struct Decay {
   double damping;
   double drift;
   double reach;  // a u by which it has died
+  double order;  // the power of u that the real part follows there: 2 for a Gaussian
 };
 
 // `depth` is the number of e-folds that count as dead.

@@ -45,18 +45,60 @@ void Trapezoid::extend(std::size_t level, std::size_t size) {
   law_->cumulant(points, cumulant.span().slice(known, size));
 }
 
-void Trapezoid::sample(const Payoff& payoff, std::size_t level, std::size_t begin,
-                       std::size_t end) {
+// Fills positions `at` onwards of the real parts and magnitudes, from nodes `begin` to `end`.
+void Trapezoid::sample(const Payoff& payoff, std::size_t level, std::size_t begin, std::size_t end,
+                       std::size_t at) {
   extend(level, end);
-  if (real_parts_.size() < end) {
-    real_parts_.resize(2 * end);
-    magnitudes_.resize(2 * end);
+  if (const std::size_t size = at + end - begin; real_parts_.size() < size) {
+    real_parts_.resize(2 * size);
+    magnitudes_.resize(2 * size);
   }
   const Level& nodes = levels_[level];
   simd::dispatch([&](auto isa) {
     evaluate(isa, payoff, nodes.z.view().slice(begin, end), nodes.tangent.view().slice(begin, end),
-             nodes.cumulant.view().slice(begin, end), &real_parts_[begin], &magnitudes_[begin]);
+             nodes.cumulant.view().slice(begin, end), &real_parts_[at], &magnitudes_[at]);
   });
+}
+
+// The integrand at -y is the conjugate of that at y, so this sums real parts over y >= 0, until the
+// tail is negligible. The payoff's transform alone makes the tail fall like exp(-y).
+std::optional<Trapezoid::Sums> Trapezoid::sum_to_tail(const Payoff& payoff, double tolerance,
+                                                      double parity, std::size_t expected_nodes) {
+  const double step = contour_.step;
+  Sums sums;
+  for (std::size_t end = whole_blocks(std::max(expected_nodes, kMinNodes));
+       end <= kMaxNodes && static_cast<double>(sums.size) * step < kMaxY;
+       end += whole_blocks(1 + end / 16)) {
+    sample(payoff, 0, sums.size, end, sums.size);
+    if (sums.size == 0) real_parts_[0] /= 2;
+    for (std::size_t k = sums.size; k < end; k += 2) {
+      sums.even += step * real_parts_[k];
+      sums.odd += step * real_parts_[k + 1];
+      sums.magnitude += step * (magnitudes_[k] + magnitudes_[k + 1]);
+    }
+    if (!std::isfinite(sums.magnitude)) break;
+    sums.size = end;
+    sums.tail = magnitudes_[end - 1];
+    const double goal = kTailShare * allowed_error(tolerance, sums.even + sums.odd - parity);
+    const bool falling = sums.tail <= magnitudes_[end - kBlock];
+    if (falling && sums.tail <= std::max(goal, kEpsilon * sums.magnitude)) return sums;
+  }
+  return std::nullopt;
+}
+
+// The size of the integrand where it turns by nearly a whole circle between nodes. A rule sees
+// such a stretch as constant, and so does the one with twice its step: comparing them shows
+// nothing.
+double Trapezoid::unresolved(const Payoff& payoff, std::size_t size, double step) const {
+  const double* const heights = levels_[0].z.view().im;
+  const double* const phases = levels_[0].cumulant.view().im;
+  const double max_turn = 1.5 * kPi * contour_.step / step;
+  double total = 0;
+  for (std::size_t k = 1; k < size; ++k) {
+    const double turn = phases[k] - phases[k - 1] - payoff.boundary * (heights[k] - heights[k - 1]);
+    total += std::abs(turn) > max_turn ? magnitudes_[k] : 0;
+  }
+  return total * contour_.step;
 }
 
 // An error e in K(z) changes the integrand by e times itself.
@@ -90,33 +132,9 @@ void Trapezoid::add_law_error(std::size_t size, Integral& integral) {
 
 Integral Trapezoid::integrate(const Payoff& payoff, double tolerance, std::size_t expected_nodes) {
   const double parity = contour_.side == payoff.out_of_the_money ? 0 : payoff.intrinsic;
-  double step = contour_.step;
-
-  // The integrand at -y is the conjugate of that at y, so sum real parts over y >= 0, until the
-  // tail is negligible. The payoff's transform alone makes it fall like exp(-y).
-  double even = 0;
-  double odd = 0;
-  double magnitude = 0;
-  double tail = 0;
-  std::size_t size = 0;
-  for (std::size_t end = whole_blocks(std::max(expected_nodes, kMinNodes));;
-       end += whole_blocks(1 + end / 8)) {
-    if (end > kMaxNodes || !(static_cast<double>(size) * step < kMaxY)) return {};
-    sample(payoff, 0, size, end);
-    if (size == 0) real_parts_[0] /= 2;
-    for (; size < end; size += 2) {
-      even += real_parts_[size];
-      odd += real_parts_[size + 1];
-      magnitude += magnitudes_[size] + magnitudes_[size + 1];
-    }
-    if (!std::isfinite(magnitude)) return {};
-    tail = magnitudes_[size - 1];
-    const double goal = kTailShare * allowed_error(tolerance, step * (even + odd) - parity);
-    const bool falling = tail <= magnitudes_[size - kBlock];
-    if (falling && tail <= std::max(goal, kEpsilon * step * magnitude)) break;
-  }
-  magnitude *= step;
-
+  const auto sums = sum_to_tail(payoff, tolerance, parity, expected_nodes);
+  if (!sums) return {};
+  const auto [size, even, odd, magnitude, tail] = *sums;
   Integral integral;
   add_law_error(size, integral);
 
@@ -125,19 +143,25 @@ Integral Trapezoid::integrate(const Payoff& payoff, double tolerance, std::size_
   const double gap = std::max(crossing - payoff.singular.upper, payoff.singular.lower - crossing);
   const double exponent = std::abs(levels_[0].cumulant.view().re[0]) +
                           std::abs(crossing * payoff.boundary) + std::abs(payoff.log_scale);
-  integral.rounding = kEpsilon * (magnitude * (8 + exponent + std::abs(crossing) / gap) + parity);
-  integral.boundary_slope = magnitude * (std::abs(crossing) + contour_.scale);
+  const double noise = kEpsilon * magnitude * (8 + exponent + std::abs(crossing) / gap);
+  integral.boundary_slope =
+      std::min(magnitude * (std::abs(crossing) + contour_.scale), payoff.max_slope);
+  integral.rounding =
+      noise + kEpsilon * parity + integral.boundary_slope * payoff.boundary_rounding;
 
   // The error claimed for each rule is the error found in the one with twice its step.
-  double value = step * (even + odd);
-  double change = step * std::abs(even - odd);
-  for (std::size_t level = 1; level < kLevels && size <= kMaxNodes; ++level, size *= 2) {
-    const double goal = kStepShare * allowed_error(tolerance, value - parity);
-    if (change <= std::max(goal, integral.rounding)) break;
-    sample(payoff, level, 0, size);
+  double step = contour_.step;
+  double value = even + odd;
+  double change = std::abs(even - odd) + unresolved(payoff, size, step);
+  for (std::size_t level = 1, nodes = size; level < kLevels && nodes <= kMaxNodes;
+       ++level, nodes *= 2) {
+    const double goal = std::min(kStepShare * allowed_error(tolerance, value - parity),
+                                 kLeastResolution * magnitude);
+    if (change <= std::max(goal, noise)) break;
+    sample(payoff, level, 0, nodes, size);
     step /= 2;
-    const double midpoints = std::accumulate(&real_parts_[0], &real_parts_[0] + size, 0.0);
-    change = std::abs(step * midpoints - value / 2);
+    const double midpoints = std::reduce(&real_parts_[size], &real_parts_[size] + nodes);
+    change = std::abs(step * midpoints - value / 2) + unresolved(payoff, size, step);
     value = value / 2 + step * midpoints;
   }
   if (!std::isfinite(value)) return {};

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <complex>
+#include <optional>
 #include <vector>
 
 #include "fourier/contour.hpp"
@@ -41,8 +42,21 @@ class Trapezoid {
     ComplexVector cumulant;
   };
 
+  // Over level 0, each times the step.
+  struct Sums {
+    std::size_t size = 0;
+    double even = 0;
+    double odd = 0;
+    double magnitude = 0;
+    double tail = 0;
+  };
+
   void extend(std::size_t level, std::size_t size);
-  void sample(const Payoff& payoff, std::size_t level, std::size_t begin, std::size_t end);
+  void sample(const Payoff& payoff, std::size_t level, std::size_t begin, std::size_t end,
+              std::size_t at);
+  std::optional<Sums> sum_to_tail(const Payoff& payoff, double tolerance, double parity,
+                                  std::size_t expected_nodes);
+  double unresolved(const Payoff& payoff, std::size_t size, double step) const;
   void add_law_error(std::size_t size, Integral& integral);
 
   const levy::Law* law_ = nullptr;

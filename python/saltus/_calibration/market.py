@@ -95,8 +95,10 @@ class Market:
         """One value for each position, from one entry for each quote. None gives NaN."""
         flat: list[float | None] = []
         for product, value in zip(self.book, values, strict=True):
-            is_array = isinstance(value, np.ndarray)
-            flat += np.ravel(value).tolist() if is_array else [value] * len(product._strikes)
+            if isinstance(value, np.ndarray):
+                flat += value.ravel().tolist()
+            else:
+                flat += [value] * len(product._strikes)
         return np.array(flat, dtype=float)
 
     def _require_numbers(self, values: FloatArray, problem: str, quoting: _core.Quoting) -> None:
@@ -110,7 +112,7 @@ class Market:
     def _question_cap_prices(self) -> None:
         """A cap contains every shorter one on its dates, so no model can make it cheaper."""
         ladders: defaultdict[object, list[tuple[int, EveryPeriod]]] = defaultdict(list)
-        for position, owner in enumerate(self._owners):
+        for position, owner in enumerate(self._owners.tolist()):
             cap = self.book[owner]
             if isinstance(cap, EveryPeriod):
                 ladders[type(cap), self._strikes[position], cap.times[0]].append((position, cap))

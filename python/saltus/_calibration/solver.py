@@ -93,7 +93,7 @@ def solve(
         message = f"still improving after max_steps={max_steps} trial steps"
     elif refusal and result.cost > _LEAST_GRADIENT:
         message = f"stopped at the edge of what the model can price: {refusal}"
-    elif np.abs(result.jac).max() < 1e-7 * np.abs(result.fun).max():
+    elif np.abs(np.asarray(result.jac)).max() < 1e-7 * np.abs(result.fun).max():
         message = "the quotes do not respond to the free parameters here; start elsewhere"
     else:
         converged, message = True, "no step improves the fit by an amount that matters"

@@ -25,7 +25,7 @@ def run_demo() -> int:
     print("Data: Kluge (2005), tables 2.1, 2.2 and 2.5.")
     converged = [
         _compare(
-            "120 caplet quotes, 1 to 10 years, strikes 2.5% to 10%; price errors over the ATM price",
+            "120 caplet quotes, 1 to 10 years, 2.5% to 10%; price errors over the ATM price",
             euro_2002.caplet_quotes(),
             "atm",
             published={"NIG": 0.19580, "piecewise NIG": 0.04394},
@@ -58,9 +58,8 @@ def _compare(
         gap = 100 * np.median(np.abs(vols - np.array([quote.volatility for quote in quotes])))
         thesis = f"{published[name]:.5f}" if name in published else "-"
         status = "converged" if fit.converged else f"NOT CONVERGED: {fit.message}"
-        print(
-            f"  {name:<15}{fit.objective:>10.5f}{thesis:>9}{gap:>11.2f}{milliseconds:>7.0f} ms  {status}"
-        )
+        figures = f"{fit.objective:>10.5f}{thesis:>9}{gap:>11.2f}{milliseconds:>7.0f} ms"
+        print(f"  {name:<15}{figures}  {status}")
     print()
     for name, fit in fits.items():
         lead = f"  {name:<15}a = {fit.model.volatility.parameters['a']:.5f}  "

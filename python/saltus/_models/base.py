@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Set
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from saltus._products.base import Priceable, Product, priceable
 from saltus._validation import FloatArray, broken, number, one_of, positive
 
 VolatilityKind: TypeAlias = Literal["normal", "black"]
+ModelChart: TypeAlias = Chart[Callable[[Iterator[float]], Any]]
 
 DEFAULT_TOLERANCE = 1e-10
 
@@ -118,9 +119,7 @@ class Model(Parametric):
     def _par_strikes(self, products: Priceable) -> FloatArray: ...
 
     @abstractmethod
-    def _chart(
-        self, free: Set[str], products: Priceable
-    ) -> "Chart[Callable[[Iterator[float]], Self]]":
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         """Coordinates for the `free` parameters, over which the model can price these products."""
 
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterator, Set
 from functools import partial
-from typing import Self
 
 from saltus import _core
 from saltus._curve import Curve
-from saltus._models.base import Model
+from saltus._models.base import Model, ModelChart
 from saltus._parameters import Chart, Coordinate, below
 from saltus._processes.base import Driver, MomentNeeded
 from saltus._products.base import Priceable
@@ -56,9 +55,7 @@ class LevyHJM(Model):
     def _par_strikes(self, products: Priceable) -> FloatArray:
         return products._arranged(arrange_flows).par_strikes(self.curve._core)
 
-    def _chart(
-        self, free: Set[str], products: Priceable
-    ) -> "Chart[Callable[[Iterator[float]], Self]]":
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         """The volatility moves freely, and the driver's strip follows to contain Sigma(s, T)."""
         horizon = products._arranged(arrange_flows).horizon
         free_in_driver = below("driver", free)
@@ -69,10 +66,10 @@ class LevyHJM(Model):
         volatility_chart = self.volatility._chart(below("volatility", free))
         driver_chart = self.driver._chart(free_in_driver, needed_by(self.volatility))
 
-        def build(values: Iterator[float]) -> Self:
+        def build(values: Iterator[float]) -> LevyHJM:
             volatility = volatility_chart.build(values)
             driver = driver_chart.build(values, needed_by(volatility))
-            return type(self)(self.curve, driver, volatility)
+            return LevyHJM(self.curve, driver, volatility)
 
         def has_room(value: float) -> bool:
             volatility = volatility_chart.build(iter([value]))

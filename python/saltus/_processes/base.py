@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Set
 from math import inf
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ Piece: TypeAlias = tuple[str, tuple[float, ...], float, float]
 
 # For a time s, the largest u at which a model needs E exp(u dL) from s on.
 MomentNeeded: TypeAlias = Callable[[float], float]
+DriverChart: TypeAlias = Chart[Callable[[Iterator[float], MomentNeeded], Any]]
 
 
 class Driver(Parametric):
@@ -25,9 +26,7 @@ class Driver(Parametric):
     _pieces: tuple[Piece, ...]
 
     @abstractmethod
-    def _chart(
-        self, free: Set[str], needed: MomentNeeded
-    ) -> "Chart[Callable[[Iterator[float], MomentNeeded], Self]]":
+    def _chart(self, free: Set[str], needed: MomentNeeded) -> DriverChart:
         """Coordinates for the `free` parameters that keep the moments needed finite.
 
         The need is given again to `build`, as it moves with the model's other parameters.

@@ -1,11 +1,10 @@
 """Brownian motion."""
 
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Set
 from math import inf
-from typing import Self
 
 from saltus._parameters import Chart, relative_scale
-from saltus._processes.base import MomentNeeded, Process
+from saltus._processes.base import DriverChart, MomentNeeded, Process
 from saltus._validation import not_negative
 
 
@@ -24,14 +23,12 @@ class Brownian(Process):
     def _cumulants(self) -> tuple[float, float, float, float]:
         return 0.0, self.sigma * self.sigma, 0.0, 0.0
 
-    def _chart(
-        self, free: Set[str], needed: MomentNeeded
-    ) -> "Chart[Callable[[Iterator[float], MomentNeeded], Self]]":
+    def _chart(self, free: Set[str], needed: MomentNeeded) -> DriverChart:
         if not free:
             return Chart([], lambda values, needed: self)
         return Chart(
             [relative_scale("sigma", self.sigma)],
-            lambda values, needed: type(self)(self.sigma * next(values)),
+            lambda values, needed: Brownian(self.sigma * next(values)),
         )
 
     def _can_provide(self, free: Set[str], needed: MomentNeeded) -> bool:

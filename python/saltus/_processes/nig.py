@@ -1,11 +1,10 @@
 """The normal inverse Gaussian process of Barndorff-Nielsen (1998)."""
 
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Iterator, Set
 from math import sqrt
-from typing import Self
 
 from saltus._parameters import Chart, Coordinate, relative_scale
-from saltus._processes.base import MomentNeeded, Process
+from saltus._processes.base import DriverChart, MomentNeeded, Process
 from saltus._validation import broken, number, positive
 
 # A tail's weight is 1 / (deviation * spare width of the strip on that side). At the lower bound
@@ -47,9 +46,7 @@ class NIG(Process):
             3 * variance * (alpha**2 + 4 * beta**2) / gamma_squared**2,
         )
 
-    def _chart(
-        self, free: Set[str], needed: MomentNeeded
-    ) -> "Chart[Callable[[Iterator[float], MomentNeeded], Self]]":
+    def _chart(self, free: Set[str], needed: MomentNeeded) -> DriverChart:
         """The two tails' weights and the deviation.
 
         The third and fourth cumulants are polynomials in these, so the fit is well scaled all the
@@ -75,7 +72,7 @@ class NIG(Process):
         if "delta" in free:
             coordinates.append(relative_scale("delta", self.delta))
 
-        def build(values: Iterator[float], needed: MomentNeeded) -> Self:
+        def build(values: Iterator[float], needed: MomentNeeded) -> NIG:
             alpha, beta, delta, moment = self.alpha, self.beta, self.delta, needed(0)
             if {"alpha", "beta"} <= free:
                 up = moment + 1 / (deviation * next(values))
@@ -88,7 +85,7 @@ class NIG(Process):
             # An impossible shape is for the constructor to refuse.
             if "delta" in free and abs(beta) < alpha < 1e50:
                 delta = (deviation * next(values)) ** 2 / _variance_per_delta(alpha, beta)
-            return type(self)(alpha, beta, delta)
+            return NIG(alpha, beta, delta)
 
         return Chart(coordinates, build)
 

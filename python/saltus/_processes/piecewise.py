@@ -1,13 +1,12 @@
 """A driver that changes its law at given times."""
 
-from collections.abc import Callable, Iterator, Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from math import inf
-from typing import Self
 
 from numpy.typing import ArrayLike
 
 from saltus._parameters import Chart, below
-from saltus._processes.base import Driver, MomentNeeded, Process
+from saltus._processes.base import Driver, DriverChart, MomentNeeded, Process
 from saltus._validation import broken, real_array, times_after
 
 
@@ -42,17 +41,15 @@ class Piecewise(Driver):
 
         return [from_time(start) for start in (0.0, *self.breaks)]
 
-    def _chart(
-        self, free: Set[str], needed: MomentNeeded
-    ) -> "Chart[Callable[[Iterator[float], MomentNeeded], Self]]":
+    def _chart(self, free: Set[str], needed: MomentNeeded) -> DriverChart:
         charts = [
             self.processes[i]._chart(below(f"processes.{i}", free), need)
             for i, need in enumerate(self._needs(needed))
         ]
 
-        def build(values: Iterator[float], needed: MomentNeeded) -> Self:
+        def build(values: Iterator[float], needed: MomentNeeded) -> Piecewise:
             parts = zip(charts, self._needs(needed), strict=True)
-            return type(self)(self.breaks, [chart.build(values, need) for chart, need in parts])
+            return Piecewise(self.breaks, [chart.build(values, need) for chart, need in parts])
 
         return Chart([each for chart in charts for each in chart.coordinates], build)
 
