@@ -2,7 +2,6 @@
 # the pythran wheel, a pinned build requirement.
 find_package(xsimd 14.1 CONFIG QUIET)
 if(NOT xsimd_FOUND)
-  find_package(Python REQUIRED COMPONENTS Interpreter)
   execute_process(
     COMMAND "${Python_EXECUTABLE}" -c
             "import importlib.util as u; print(u.find_spec('pythran').submodule_search_locations[0])"
