@@ -35,7 +35,7 @@ void evaluate(Isa, const Payoff& payoff, const ComplexView& z, const ComplexView
     const Complex exponent = lanes.load(cumulant) - point * payoff.boundary + payoff.log_scale;
     const Batch size = exp(exponent.re);
     // The phase of a term that has underflowed may be huge, and slow to reduce.
-    const Complex phase = simd::rotation(select(size > 0.0, exponent.im, Batch(0.0)));
+    const Complex phase = simd::rotation(select(exponent.re > -750.0, exponent.im, Batch(0.0)));
     lanes.store(size * (rational * phase).re, real_part);
     lanes.store(size * modulus_bound(rational), magnitude);
   });

@@ -104,8 +104,12 @@ IntegralLaw::Rule IntegralLaw::make_rule(const Process& process, const Sampler& 
 }
 
 void IntegralLaw::narrow_strip(const Process& process, Integrands integrands) {
-  if (integrands.exposure == 0) return;
   const Interval strip = process.strip();
+  const auto is_inside = [&](double z) {
+    const double argument = integrands.tilt + z * integrands.exposure;
+    return argument >= strip.lower && argument <= strip.upper;
+  };
+  if (integrands.exposure == 0 || (is_inside(strip_.lower) && is_inside(strip_.upper))) return;
   const auto [lower, upper] = std::minmax({(strip.lower - integrands.tilt) / integrands.exposure,
                                            (strip.upper - integrands.tilt) / integrands.exposure});
   strip_ = {std::max(strip_.lower, lower), std::min(strip_.upper, upper)};

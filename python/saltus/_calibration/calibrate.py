@@ -22,7 +22,7 @@ def calibrate(
     fixed: Iterable[str] = (),
     free: Iterable[str] = (),
     *,
-    max_steps: int = 300,
+    max_steps: int = 500,
 ) -> Calibration[FittedModel]:
     """Starts from `model` and minimises the sum over the quotes of (weight * error)^2.
 
