@@ -1,0 +1,60 @@
+"""The `saltus` command."""
+
+import re
+
+import pytest
+
+import saltus as sl
+from saltus._cli import main
+from support import run_python
+
+
+def test_demo_from_another_directory(tmp_path):
+    result = run_python("-m", "saltus", "demo", cwd=tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "Kluge (2005)" in result.stdout
+    assert not list(tmp_path.iterdir())
+
+    rows = re.findall(r"^  (\S.*?) +(0\.\d+) +(\S+) +\S+ +\d+ ms  (.*)$", result.stdout, re.M)
+    assert [name for name, *_ in rows] == ["Gaussian", "NIG", "piecewise NIG"] * 2
+    for name, objective, published, status in rows:
+        assert status == "converged"
+        assert name == "Gaussian" or float(objective) <= float(published)
+    assert result.stdout.count("alpha =") == 2 * (1 + 3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["--version"], f"saltus {sl.__version__}\n"),
+        (["--help"], "demo"),
+        (["demo", "--help"], "usage: saltus demo"),
+    ],
+)
+def test_version_and_help(arguments, expected, capsys, monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    with pytest.raises(SystemExit) as stopped:
+        main(arguments)
+    assert stopped.value.code == 0
+    assert expected in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("arguments", [[], ["unknown"], ["demo", "extra"]])
+def test_a_bad_command_line_shows_the_usage(arguments, capsys):
+    with pytest.raises(SystemExit) as stopped:
+        main(arguments)
+    assert stopped.value.code == 2
+    assert "usage:" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "message"),
+    [(sl.DataError("no quotes"), 1, "saltus: no quotes\n"), (KeyboardInterrupt(), 130, "")],
+)
+def test_a_failure_shows_no_traceback(error, status, message, capsys, monkeypatch):
+    def fail(*arguments):
+        raise error
+
+    monkeypatch.setattr(sl, "calibrate", fail)
+    assert main(["demo"]) == status
+    assert capsys.readouterr().err == message

@@ -1,0 +1,218 @@
+"""Models, products and processes are plain values, and the package holds no state."""
+
+import copy
+import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import ModuleType
+
+import numpy as np
+import pytest
+
+import saltus as sl
+from support import run_python
+
+CURVE = sl.Curve([1, 10], [0.97, 0.7], extrapolate=True)
+NIG = sl.NIG(49, -5.5, 0.0042)
+PIECEWISE = sl.Piecewise([1], [NIG, sl.Brownian(0.01)])
+MODEL = sl.LevyHJM(CURVE, PIECEWISE, sl.Vasicek(0.05))
+CAP = sl.Cap([1, 2, 3], [0.03, 0.04])
+QUOTE = sl.Quote(CAP, volatility=[0.2, 0.18], kind="black", shift=0.01, weight=[1, 2])
+
+# No two are equal, though many differ in one detail.
+VALUES = [
+    CURVE,
+    sl.Curve([1, 10], [0.97, 0.7]),
+    NIG,
+    sl.NIG(49, -5.5, 0.1 + 0.2),
+    sl.Brownian(1),
+    PIECEWISE,
+    sl.Piecewise([], [NIG]),
+    sl.HoLee(1),
+    sl.Vasicek(0.05),
+    sl.MoraledaVorst(0.05, 0, 2),
+    MODEL,
+    sl.Caplet(1, 2, 0.03),
+    sl.Caplet(1, 2, [0.03]),
+    sl.Caplet(1, 2, [[0.03]]),
+    sl.Caplet(1, 2, 0.03, accrual=1.01),
+    sl.Caplet(1, 2, 0.03, notional=-1),
+    sl.Floorlet(1, 2, 0.03),
+    CAP,
+    sl.Floor([1, 2, 3], [0.03, 0.04], accruals=[1, 1.01]),
+    sl.Swap(1, [2, 3], 0.03),
+    sl.Swaption(1, [2, 3], 0.03),
+    sl.Swaption(1, [2, 3], 0.03, payer=False),
+    sl.BondOption(1, [2, 3], [0.03, 1.03], 1, call=False),
+    sl.Book([CAP, sl.Caplet(1, 2, 0.03)]),
+    sl.Book([]),
+    QUOTE,
+    sl.Quote(CAP, price=0.01),
+]
+every_value = pytest.mark.parametrize("value", VALUES, ids=lambda value: type(value).__name__)
+
+
+@every_value
+def test_immutable(value):
+    for name in [*vars(value), "anything"]:
+        with pytest.raises(AttributeError, match="immutable"):
+            setattr(value, name, 1)
+        with pytest.raises(AttributeError, match="immutable"):
+            delattr(value, name)
+
+
+def test_arrays_and_lists_are_copied_and_frozen():
+    times, strikes, processes = (
+        np.array([1.0, 2, 3]),
+        np.array([0.03, 0.04]),
+        [NIG, sl.Brownian(0.01)],
+    )
+    cap, driver = sl.Cap(times, strikes), sl.Piecewise([1], processes)
+    times[0], strikes[0], processes[0] = 0.5, 0.09, None
+    assert (cap, driver) == (CAP, PIECEWISE)
+    for array in (cap.strike, copy.deepcopy(cap).strike, QUOTE.volatility, QUOTE.weight):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 0
+
+
+@pytest.mark.parametrize("method", [MODEL.price, MODEL.par_rate, MODEL.implied_vol])
+def test_a_result_is_the_callers_to_change(method):
+    first = method(CAP)
+    expected = first.tolist()
+    first[:] = 0
+    assert method(CAP).tolist() == expected
+
+
+@every_value
+def test_equal_only_to_itself(value):
+    assert [other for other in [*VALUES, None, 1, "text"] if other == value] == [value]
+
+
+@every_value
+def test_pickle_copy_and_repr_give_an_equal_value(value):
+    for twin in (
+        pickle.loads(pickle.dumps(value)),
+        copy.deepcopy(value),
+        eval(repr(value), vars(sl).copy()),
+    ):
+        assert twin is not value
+        assert twin == value
+        assert hash(twin) == hash(value)
+
+
+def test_equality_ignores_how_numbers_were_given():
+    assert len({sl.Cap([0, 1], [0, 1]), sl.Cap(np.arange(2), (-0.0, 1.0), notional=1)}) == 1
+
+
+def test_pickles_price_alike_and_name_nothing_private():
+    book = sl.Book([CAP])
+    prices = MODEL.price(book)  # fills the book's cache, which must stay behind
+    data = pickle.dumps((MODEL, book))
+    assert b"saltus._" not in data
+    model, book = pickle.loads(data)
+    assert np.array_equal(model.price(book), prices)
+
+
+def test_results_and_errors_can_be_pickled():
+    fit = sl.calibrate(MODEL, [QUOTE], fixed=["driver"])
+    results = fit, MODEL.value(sl.Caplet(1, 2, 0.03))
+    assert pickle.loads(pickle.dumps(results)) == results
+    assert type(pickle.loads(pickle.dumps(sl.ParameterError("text")))) is sl.ParameterError
+
+
+def test_parameters():
+    assert MODEL.parameters == {
+        "driver.processes.0.alpha": 49,
+        "driver.processes.0.beta": -5.5,
+        "driver.processes.0.delta": 0.0042,
+        "driver.processes.1.sigma": 0.01,
+        "volatility.a": 0.05,
+        "volatility.sigma": 1,
+    }
+
+
+@pytest.mark.parametrize("name", MODEL.parameters)
+def test_with_parameters_changes_one_and_leaves_the_original(name):
+    before = MODEL.parameters
+    changed = MODEL.with_parameters({name: 1.1 * before[name]})
+    assert changed.parameters == before | {name: 1.1 * before[name]}
+    assert not np.array_equal(changed.price(CAP), MODEL.price(CAP))
+    assert changed.with_parameters(before) == MODEL
+    assert MODEL.parameters == before
+
+
+def test_with_parameters_validates_only_the_end_result():
+    assert NIG.with_parameters({"alpha": 2, "beta": 1}) == sl.NIG(2, 1, 0.0042)
+
+
+def test_threads_give_the_same_numbers():
+    def book():
+        return sl.Book(sl.Cap(sl.schedule(1, end, 2), np.linspace(0.01, 0.08, 9)) for end in (3, 9))
+
+    def work(model, products):
+        return model.price(products).tolist(), model.implied_vol(products).tolist()
+
+    models = [MODEL.with_parameters({"volatility.a": a}) for a in np.linspace(0, 0.2, 32)]
+    with ThreadPoolExecutor(4) as pool:
+        # One book, not yet arranged, is shared by all.
+        together = list(pool.map(work, models, [book()] * len(models)))
+    assert together == [work(model, book()) for model in models]
+
+
+# Each signal is sent, by another thread, only once the last has been handled. So a third arrives
+# before the call ends only if the core both releases the GIL and looks for signals as it works.
+INTERRUPTED = """
+import signal, threading
+import numpy as np
+import saltus as sl
+
+model = sl.LevyHJM(sl.Curve.flat(0.03), sl.NIG(49, -5.5, 0.0042), sl.Vasicek(0.05))
+cap = sl.Cap(sl.schedule(1, 30, 52), np.linspace(0, 0.1, 20_000))
+model.par_rate(cap)  # arranges the product, so that the signals find the core at work
+handled = []
+
+def send():
+    threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
+
+def handle(*arguments):
+    handled.append(arguments)
+    if len(handled) == 3:
+        raise KeyboardInterrupt
+    send()
+
+signal.signal(signal.SIGINT, handle)
+send()
+try:
+    model.price(cap)
+except KeyboardInterrupt:
+    print("interrupted", model.price(sl.Caplet(1, 2, 0.03)) > 0)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_a_long_call():
+    result = run_python("-c", INTERRUPTED)
+    assert result.stdout == "interrupted True\n", result.stderr
+
+
+def test_importing_and_pricing_do_not_import_scipy():
+    script = (
+        f"from saltus import *; import sys; {MODEL!r}.implied_vol({CAP!r}); print(*sys.modules)"
+    )
+    modules = run_python("-c", script).stdout.split()
+    assert "saltus._core" in modules
+    assert not {"scipy", "mpmath", "QuantLib", "matplotlib"} & set(modules)
+
+
+def test_all_lists_every_public_name_once():
+    public = [
+        name
+        for name, x in vars(sl).items()
+        if not name.startswith("_") and not isinstance(x, ModuleType)
+    ]
+    assert sorted(sl.__all__) == sorted(public)
+
+
+@pytest.mark.parametrize("name", sl.__all__)
+def test_public_names_are_documented(name):
+    assert getattr(sl, name).__doc__
