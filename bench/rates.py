@@ -57,7 +57,7 @@ def calibration() -> list[Contest]:
             sl.LevyHJM(CURVE, sl.Piecewise([1, 4], [nig] * 3), vasicek), caplets, "atm"
         )
 
-    for fit, published in ((fit_swaptions(), 0.02986), (fit_caplets(), 0.04394)):
+    for fit, published in ((fit_swaptions(), 0.02986), (fit_caplets(), 0.04393)):
         require(fit.converged and fit.objective <= published, f"a fit reaches Kluge's {published}")
     name = "QuantLib Hull-White fit to the 70 swaptions"
     return [

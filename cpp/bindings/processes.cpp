@@ -15,8 +15,7 @@ levy::Process to_process(std::string_view name, const py::tuple& parameters) {
   return {name, std::span(values).first(size)};
 }
 
-ComplexArray centred_cumulant(std::string_view name, const py::tuple& parameters,
-                              const ComplexArray& z) {
+ComplexArray cumulant(std::string_view name, const py::tuple& parameters, const ComplexArray& z) {
   const auto size = static_cast<std::size_t>(z.size());
   ComplexVector points, values;
   points.resize(size);
@@ -41,6 +40,6 @@ std::vector<levy::Piece> to_driver(const py::tuple& pieces) {
   return driver;
 }
 
-void register_processes(py::module_& module) { module.def("centred_cumulant", centred_cumulant); }
+void register_processes(py::module_& module) { module.def("cumulant", cumulant); }
 
 }  // namespace saltus::bindings

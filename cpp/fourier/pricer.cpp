@@ -11,6 +11,9 @@
 namespace saltus::fourier {
 namespace {
 
+// A deviation this small, relative to the terms, bounds the time value. Its contour would overflow.
+constexpr double kNegligibleSpread = 1e-50;
+
 // The error that another contour might reduce.
 double own_error(const Integral& integral) { return integral.quadrature_error + integral.rounding; }
 
@@ -68,8 +71,13 @@ void Pricer::prepare_jobs(const levy::Law& law, const OptionSet& set) {
         weakest_loading_ = {set.loadings[j], cumulant_errors_[j]};
       }
     }
-    if (const auto payoff = builder_.build(terms_))
+    const double spread =
+        (terms_.back().loading - terms_.front().loading) * std::sqrt(law.variance());
+    if (spread < kNegligibleSpread) {
+      for (const Term& term : terms_) results_[index].error += std::abs(term.value) * spread;
+    } else if (const auto payoff = builder_.build(terms_)) {
       jobs_.push_back({*payoff, option.tolerance, index});
+    }
   }
 
   // A contour serves most if it clears the furthest pole, and is planned near the money.

@@ -95,9 +95,10 @@ IntegralLaw::Rule IntegralLaw::make_rule(const Process& process, const Sampler& 
     nodes_.push_back({weight * period.width(), integrands.tilt, integrands.exposure});
   }
   // Here the lanes run over time: theta at every tilt at once.
+  static constexpr TimeNode kUnitTime[] = {{.weight = 1, .tilt = 0, .exposure = 1}};
   ComplexBlock<kMaxGaussOrder> theta;
   const std::size_t padded = (static_cast<std::size_t>(order) + 3) / 4 * 4;
-  process.cumulant(tilts.span(padded), theta.span(padded));
+  process.add_cumulant(kUnitTime, tilts.span(padded), theta.span(padded));
   std::size_t i = 0;
   for (const TimeNode& node : nodes_of(rule)) rule.at_zero += node.weight * theta.re[i++];
   return rule;

@@ -28,12 +28,21 @@ class Nig {
   double variance() const { return delta_ * (1 + skew_ * skew_) / gamma_; }
   double max_bend() const { return kPi / 2; }
 
-  // delta (gamma - root - z beta / gamma), with root^2 = alpha^2 - (beta + z)^2. Both differences
-  // cancel near the Gaussian limit, so each is replaced using gamma - root = (2 beta + z) u.
+  // sqrt(alpha^2 - (beta + z)^2), which is gamma at z = 0.
+  template <class T>
+  SALTUS_INLINE simd::Complex<T> root(const simd::Complex<T>& z) const {
+    return sqrt((strip_.upper - z) * (z - strip_.lower));
+  }
+
+  // delta (gamma - root), without the subtraction.
   template <class T>
   SALTUS_INLINE simd::Complex<T> cumulant(const simd::Complex<T>& z) const {
-    const auto root = sqrt((strip_.upper - z) * (z - strip_.lower));
-    const auto u = z / (gamma_ + root);
+    return delta_ * (2 * beta_ + z) * (z / (gamma_ + root(z)));
+  }
+
+  template <class T>
+  SALTUS_INLINE simd::Complex<T> centred_cumulant(const simd::Complex<T>& z) const {
+    const auto u = z / (gamma_ + root(z));
     return delta_ * u * (z + skew_ * (2 * beta_ + z) * u);
   }
 

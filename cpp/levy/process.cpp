@@ -29,10 +29,7 @@ Process::Process(std::string_view name, std::span<const double> parameters)
     : variant_(find_process(name, parameters)) {}
 
 void Process::cumulant(const ComplexView& z, const ComplexSpan& values) const {
-  static constexpr TimeNode kUnitTime[] = {{.weight = 1, .tilt = 0, .exposure = 1}};
-  std::fill_n(values.re, z.size, 0.0);
-  std::fill_n(values.im, z.size, 0.0);
-  add_cumulant(kUnitTime, z, values);
+  simd::dispatch([&](auto isa) { levy::cumulant(isa, variant_, z, values); });
 }
 
 void Process::add_cumulant(std::span<const TimeNode> nodes, const ComplexView& z,

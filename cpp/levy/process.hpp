@@ -6,8 +6,9 @@
 //   variance()         of L_1
 //   max_bend()         the angle from the imaginary axis within which, far from the origin, the
 //                      cumulant's real part grows at most linearly
-//   cumulant(z)        log E exp(z (L_1 - E L_1)), continued analytically off the real axis.
-//                      Models set the drift, and without the mean nothing cancels near z = 0.
+//   cumulant(z)        log E exp(z L_1), continued analytically off the real axis
+//   centred_cumulant   optional: the same less its linear term. Models set the drift, so laws use
+//                      this one, where the mean can dwarf the rest and take its digits.
 #pragma once
 
 #include <span>
@@ -45,7 +46,8 @@ class Process {
 
   void cumulant(const ComplexView& z, const ComplexSpan& values) const;
 
-  // sum += weight * cumulant(tilt + z * exposure), over the nodes.
+  // sum += weight * cumulant(tilt + z * exposure), over the nodes; centred if the process offers
+  // it.
   void add_cumulant(std::span<const TimeNode> nodes, const ComplexView& z,
                     const ComplexSpan& sum) const;
 
@@ -58,6 +60,10 @@ struct Piece {
   Process process;
   Interval period;
 };
+
+template <class Isa>
+void cumulant(Isa, const Process::Variant& process, const ComplexView& z,
+              const ComplexSpan& values);
 
 template <class Isa>
 void add_cumulant(Isa, const Process::Variant& process, std::span<const TimeNode> nodes,

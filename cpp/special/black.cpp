@@ -44,7 +44,9 @@ struct Option {
     if (!std::isfinite(forward)) return {"forward must be finite", forward};
     if (!std::isfinite(strike)) return {"strike must be finite", strike};
     if (!std::isfinite(forward - strike)) return {"forward - strike must be finite", kInfinity};
-    if (!std::isfinite(shift)) return {"shift must be finite", shift};
+    if (!std::isfinite(std::max(forward, strike) + shift)) {
+      return {"shift must be finite, and leave the forward and the strike finite", shift};
+    }
     if (!(expiry >= 0 && expiry < kInfinity)) {
       return {"expiry must be finite and not negative", expiry};
     }

@@ -49,11 +49,18 @@ Price black(const Batch& x, const Batch& s, const Mask& upper) {
   return {0.5 * (h - t) * (h - t), ratio, (h - t) * (h + t) / s};
 }
 
+// xsimd's logarithm does not take subnormal numbers.
+Batch full_range_log(const Batch& x) {
+  const Mask small = x < 1e-300;
+  return log(select(small, x * 0x1p100, x)) -
+         select(small, Batch(100 * std::numbers::ln2), Batch(0.0));
+}
+
 // |log(forward / strike)|, exact also near the money.
 Batch log_distance(const Batch& distance, const Batch& ceiling) {
   const Batch ratio = distance / ceiling;
   if (all(ratio < 1e300)) return log1p(ratio);
-  return select(ratio < 1e300, log1p(ratio), log(distance) - log(ceiling));
+  return select(ratio < 1e300, log1p(ratio), full_range_log(distance) - full_range_log(ceiling));
 }
 
 // log(a / b), also where the quotient leaves the range of a double.
@@ -61,7 +68,7 @@ Batch log_quotient(const Batch& a, const Batch& b) {
   const Batch quotient = a / b;
   const Mask in_range = (quotient > 1e-300) & (quotient < 1e300);
   if (all(in_range)) return log(quotient);
-  return select(in_range, log(quotient), log(a) - log(b));
+  return select(in_range, log(quotient), full_range_log(a) - full_range_log(b));
 }
 
 // Finds the s in [lowest, highest] at which scale * price_at(s) = target.

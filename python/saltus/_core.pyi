@@ -18,7 +18,7 @@ def vanilla_prices(size: int, black: bool, /, *columns: ArrayLike) -> _Array: ..
 def implied_volatilities(
     size: int, black: bool, allow_nan: bool, /, *columns: ArrayLike
 ) -> _Array: ...
-def centred_cumulant(
+def cumulant(
     name: str, parameters: tuple[float, ...], z: ArrayLike, /
 ) -> NDArray[np.complex128]: ...
 

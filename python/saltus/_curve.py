@@ -137,6 +137,7 @@ class Curve(Immutable):
         """The simply compounded rate from `start` to `end`."""
         starts, ends = finite_array("start", start), finite_array("end", end)
         broadcast_shape(start=starts, end=ends)
+        not_negative("start", starts.min(initial=0))
         if (ends <= starts).any():
             raise broken("end", "come after start", end)
         growth = self._discounts(starts) / self._discounts(ends)

@@ -1,5 +1,6 @@
 """The base of every model, product and process."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
@@ -54,9 +55,22 @@ class Immutable:
         return hash((type(self), self._key()))
 
     def __repr__(self) -> str:
+        return self._as_call(repr)
+
+    def __str__(self) -> str:
+        """As `repr`, with long schedules cut short."""
+        return self._as_call(_abridged)
+
+    def _as_call(self, show: Callable[[object], str]) -> str:
         arguments = []
         for name, value in self.__getstate__().items():
-            shown = repr(value.tolist() if isinstance(value, np.ndarray) else value)
-            if name not in self._keyword_defaults or shown != repr(self._keyword_defaults[name]):
+            shown = show(value.tolist() if isinstance(value, np.ndarray) else value)
+            if name not in self._keyword_defaults or shown != show(self._keyword_defaults[name]):
                 arguments.append(f"{name}={shown}")
         return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def _abridged(value: object) -> str:
+    if isinstance(value, tuple | list) and len(value) > 6:
+        return f"({_abridged(value[0])}, {_abridged(value[1])}, ..., {_abridged(value[-1])})"
+    return str(value) if isinstance(value, Immutable) else repr(value)

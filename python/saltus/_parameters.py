@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, Self, TypeVar
 
 from saltus._errors import ParameterError
 from saltus._immutable import Immutable
+from saltus._validation import broken
 
 Build = TypeVar("Build", bound=Callable[..., object], covariant=True)
 
@@ -26,6 +27,8 @@ class Parametric(Immutable):
 
     def with_parameters(self, changes: Mapping[str, float]) -> Self:
         """A copy with other values for some of `parameters`."""
+        if not isinstance(changes, Mapping):
+            raise broken("changes", "be a dict from parameter names to values", changes)
         known = self.parameters
         for name in changes:
             if name not in known:

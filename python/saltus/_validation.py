@@ -129,6 +129,14 @@ def times_after(name: str, values: ArrayLike, start: float, start_name: str) -> 
     return result
 
 
+def items(name: str, values: Any, description: str) -> tuple[Any, ...]:
+    try:
+        iterator = iter(values)
+    except TypeError:
+        raise broken(name, f"be {description}", values) from None
+    return tuple(iterator)
+
+
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise broken(name, "be True or False", value)

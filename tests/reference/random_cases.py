@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import saltus as sl
-from reference import hjm
+from support import pieces_of, reference_price
 
 HOUR = 1 / (365 * 24)
 
@@ -60,26 +60,8 @@ def random_case(seed):
     return Case(model, product, 10.0 ** rng.choice([-4, -6, -8, -10, -10, -10, -12]))
 
 
-def pieces_of(driver):
-    if not isinstance(driver, sl.Piecewise):
-        return [(0, math.inf, driver)]
-    return list(zip((0, *driver.breaks), (*driver.breaks, math.inf), driver.processes, strict=True))
-
-
-def reference_prices(model, swaption):
-    twins = {sl.NIG: hjm.nig, sl.Brownian: hjm.brownian}
-    pieces = [(s, e, twins[type(p)](**p.parameters)) for s, e, p in pieces_of(model.driver)]
-    volatility = [model.volatility.parameters.get(name, 0) for name in ("sigma", "a", "gamma")]
-    times = np.array([swaption.expiry, *swaption.payments])
-    prices = []
-    for strike in swaption.strike:
-        amounts = np.append(1, -strike * np.diff(times))
-        amounts[-1] -= 1
-        amounts *= 1 if swaption.payer else -1
-        prices.append(
-            hjm.option_on_flows(model.curve.discount, pieces, volatility, times[0], times, amounts)
-        )
-    return np.array(prices)
+def reference_prices(model, product):
+    return np.array([reference_price(model, product._with_strike(k)) for k in product.strike])
 
 
 def reference_error(prices):

@@ -10,9 +10,9 @@ from saltus._calibration.quote import Quote
 from saltus._calibration.result import Calibration, FittedModel
 from saltus._calibration.solver import solve
 from saltus._errors import ParameterError
-from saltus._models.base import TIME_VALUE, Model
+from saltus._models.base import Model, missing_volatility
 from saltus._parameters import unknown_parameter
-from saltus._validation import FloatArray, broken, count, one_of
+from saltus._validation import FloatArray, broken, count, items, one_of
 
 
 def calibrate(
@@ -46,15 +46,12 @@ def calibrate(
         raise ParameterError("quotes must include a strike with a positive weight")
 
     def errors_of(candidate: Model) -> FloatArray:
-        time_values = candidate._table(market.book, None)[TIME_VALUE]
-        errors = errors_from(time_values)
+        table = candidate._table(market.book, None)
+        errors = errors_from(table)
         if np.isnan(errors).any():
             position = int(np.isnan(errors).argmax())
-            obstacle = market.quoting.obstacle(position, time_values[position])
-            raise ParameterError(
-                f"under {candidate.parameters}, {market.describe(position)} has no implied "
-                f"volatility: {obstacle}"
-            )
+            subject = f"under {candidate.parameters}, {market.describe(position)}"
+            raise missing_volatility(subject, position, table, market.quoting)
         return errors
 
     # Relative to the quotes, so that the solver's thresholds mean the same in any units.
@@ -82,7 +79,7 @@ def calibrate(
 
 
 def _checked_quotes(quotes: Iterable[Quote]) -> tuple[Quote, ...]:
-    given = tuple(quotes) if isinstance(quotes, Iterable) else ()
+    given = items("quotes", quotes, "a list of quotes")
     if not given:
         raise broken("quotes", "be a list of at least one Quote", quotes)
     for index, quote in enumerate(given):
@@ -101,11 +98,13 @@ def _free_parameters(model: Model, fixed: Iterable[str], free: Iterable[str]) ->
 
 def _named(argument: str, paths: Iterable[str], model: Model) -> set[str]:
     # A dict suggests values to hold them at, which would be ignored.
-    if not isinstance(paths, Iterable) or isinstance(paths, dict):
+    if isinstance(paths, dict):
         raise broken(argument, "be a list of parameter names", paths)
     known = model.parameters
     names: set[str] = set()
-    for path in [paths] if isinstance(paths, str) else paths:
+    for path in (
+        [paths] if isinstance(paths, str) else items(argument, paths, "a list of parameter names")
+    ):
         matches = {name for name in known if f"{name}.".startswith(f"{path}.")}
         if not matches:
             raise unknown_parameter(argument, path, known)

@@ -7,6 +7,7 @@ import numpy as np
 
 from saltus._calibration.market import Market
 from saltus._errors import ParameterError
+from saltus._models.base import TIME_VALUE, volatilities_in
 from saltus._validation import FloatArray
 
 ErrorKind: TypeAlias = Literal["vol", "price", "relative", "atm"]
@@ -20,7 +21,7 @@ DESCRIPTIONS: dict[str, str] = {
 
 
 class Measure(NamedTuple):
-    # Model less market, from the model's time values. NaN where the model has no volatility.
+    # Model less market, from the model's table of values. NaN where the model has no volatility.
     errors: Callable[[FloatArray], FloatArray]
     # The quotes themselves in the same units, by which an error is large or small.
     sizes: FloatArray
@@ -29,7 +30,7 @@ class Measure(NamedTuple):
 def measure(kind: ErrorKind, market: Market) -> Measure:
     if kind == "vol":
         vols = market.volatilities()
-        return Measure(lambda time_values: market.quoting.volatilities(time_values) - vols, vols)
+        return Measure(lambda table: volatilities_in(table, market.quoting) - vols, vols)
 
     if kind == "price":
         factors = market.notionals
@@ -44,5 +45,5 @@ def measure(kind: ErrorKind, market: Market) -> Measure:
         factors = 1 / units
     # Time values, unlike prices, keep their digits deep in the money.
     return Measure(
-        lambda time_values: factors * (time_values - market.time_values), factors * market.prices
+        lambda table: factors * (table[TIME_VALUE] - market.time_values), factors * market.prices
     )

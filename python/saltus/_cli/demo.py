@@ -28,7 +28,7 @@ def run_demo() -> int:
             "120 caplet quotes, 1 to 10 years, 2.5% to 10%; price errors over the ATM price",
             euro_2002.caplet_quotes(),
             "atm",
-            published={"NIG": 0.19580, "piecewise NIG": 0.04394},
+            published={"NIG": 0.19579, "piecewise NIG": 0.04393},
         ),
         _compare(
             "70 at-the-money swaptions, 1 to 10 years into 1 to 10; relative price errors",

@@ -8,7 +8,7 @@ import numpy as np
 
 from saltus import _core
 from saltus._black import OnError, allows_nan
-from saltus._errors import ConvergenceError, ParameterError
+from saltus._errors import ConvergenceError, ParameterError, SaltusError
 from saltus._parameters import Chart, Parametric
 from saltus._products.base import Priceable, Product, priceable
 from saltus._validation import FloatArray, broken, number, one_of, positive
@@ -74,20 +74,12 @@ class Model(Parametric):
         products = priceable(product)
         shift, allow_nan = checked_shift(kind, shift), allows_nan(on_error)
         table = self._table(products, None)
-        time_values = table[TIME_VALUE]
-        size = time_values.size
+        size = table.shape[1]
         quoting = self._quoting(products, np.full(size, kind == "black"), np.full(size, shift))
-        vols = quoting.volatilities(time_values)
-        uncertain = table[TIME_VALUE_ERROR] > _MAX_TIME_VALUE_ERROR * time_values
-        if allow_nan:
-            vols[uncertain] = np.nan
-        elif (failed := np.isnan(vols) | uncertain).any():
-            position = int(failed.argmax())
-            subject = f"{products._at(position)} has no implied volatility"
-            if np.isnan(vols[position]):
-                obstacle = quoting.obstacle(position, time_values[position])
-                raise ParameterError(f"{subject}: {obstacle}")
-            raise ConvergenceError(f"{subject} that can be computed: its time value is too small")
+        vols = volatilities_in(table, quoting)
+        if not allow_nan and np.isnan(vols).any():
+            position = int(np.isnan(vols).argmax())
+            raise missing_volatility(str(products._at(position)), position, table, quoting)
         return products._shaped(vols)
 
     def par_rate(self, product: Priceable | Iterable[Product]) -> Any:
@@ -128,3 +120,22 @@ def checked_shift(kind: VolatilityKind, shift: float) -> float:
     if one_of("kind", kind, ("normal", "black")) == "normal" and shift != 0:
         raise broken("shift", 'be zero unless kind="black"', shift)
     return shift
+
+
+def volatilities_in(table: FloatArray, quoting: _core.Quoting) -> FloatArray:
+    """The implied volatilities of a table of values; NaN where there is none to be trusted."""
+    vols = quoting.volatilities(table[TIME_VALUE])
+    vols[table[TIME_VALUE_ERROR] > _MAX_TIME_VALUE_ERROR * table[TIME_VALUE]] = np.nan
+    return vols
+
+
+def missing_volatility(
+    subject: str, position: int, table: FloatArray, quoting: _core.Quoting
+) -> SaltusError:
+    """The reason for one such NaN."""
+    if np.isnan(quoting.volatilities(table[TIME_VALUE])[position]):
+        obstacle = quoting.obstacle(position, table[TIME_VALUE, position])
+        return ParameterError(f"{subject} has no implied volatility: {obstacle}")
+    return ConvergenceError(
+        f"{subject} has no implied volatility that can be computed: its time value is too small"
+    )

@@ -82,9 +82,10 @@ class Process(Driver):
             raise broken("z", rule, points[outside][0].real)
 
         name, parameters, _, _ = self._pieces[0]
-        with np.errstate(invalid="ignore", over="ignore"):
-            values = _core.centred_cumulant(name, parameters, points) + self.mean * points
+        values = _core.cumulant(name, parameters, points)
         if not np.isfinite(values).all():
-            raise broken("z", "be finite and below 1e150", given.ravel()[~np.isfinite(values)][0])
+            raise broken(
+                "z", f"give {self} a finite cumulant", given.ravel()[~np.isfinite(values)][0]
+            )
         result = (values if given.dtype.kind == "c" else values.real).reshape(given.shape)
         return result if result.ndim else result.item()

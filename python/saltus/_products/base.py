@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 
 from saltus._immutable import Immutable
-from saltus._validation import FloatArray, Floats, broken
+from saltus._validation import FloatArray, Floats, broken, items
 
 Arrangement = TypeVar("Arrangement")
 
@@ -97,13 +97,11 @@ class Book(Priceable):
     products: tuple[Product, ...]
 
     def __init__(self, products: Iterable[Product]) -> None:
-        if not isinstance(products, Iterable):
-            raise broken("products", "be a list of products", products)
-        items = tuple(products)
-        for index, item in enumerate(items):
+        given = items("products", products, "a list of products")
+        for index, item in enumerate(given):
             if not isinstance(item, Product):
                 raise broken(f"products[{index}]", "be a product such as Caplet(...)", item)
-        self.__dict__.update(products=items)
+        self.__dict__.update(products=given)
 
     def __len__(self) -> int:
         return len(self.products)
@@ -139,6 +137,4 @@ class Book(Priceable):
 def priceable(given: object) -> Priceable:
     if isinstance(given, Priceable):
         return given
-    if isinstance(given, Iterable) and not isinstance(given, str):
-        return Book(given)
-    raise broken("product", "be a product such as Caplet(...), a list of them or a Book", given)
+    return Book(items("product", given, "a product such as Caplet(...), a list of them or a Book"))
