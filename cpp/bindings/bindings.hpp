@@ -1,6 +1,7 @@
 // What the binding files share.
 #pragma once
 
+#include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
@@ -9,13 +10,16 @@
 #include <vector>
 
 #include "common/errors.hpp"
+#include "common/valuation.hpp"
 #include "levy/process.hpp"
+#include "special/quoting.hpp"
 
 namespace saltus::bindings {
 
 namespace py = pybind11;
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using ComplexArray = py::array_t<std::complex<double>, py::array::c_style | py::array::forcecast>;
 
 inline std::span<const double> view(const Array& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
@@ -23,6 +27,10 @@ inline std::span<const double> view(const Array& array) {
 
 inline std::span<double> writable(Array& array) {
   return {array.mutable_data(), static_cast<std::size_t>(array.size())};
+}
+
+inline Array to_array(const std::vector<double>& values) {
+  return Array(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
 inline Array new_array(std::size_t size) { return Array(static_cast<py::ssize_t>(size)); }
@@ -49,12 +57,25 @@ inline void check_signals() {
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
+// Calls a Python function of a complex array. The caller keeps the function alive.
+ComplexFunction to_function(py::handle function);
+
+std::vector<special::Convention> to_conventions(std::size_t size, const Array& is_black,
+                                                const Array& shifts);
+
+// A table with rows price, error, time value and its error; and the first position, if any, whose
+// error exceeds the tolerance.
+py::tuple to_table(std::span<const Valuation> valuations, double tolerance);
+
 // From a tuple of (name, parameters, start, end).
 std::vector<levy::Piece> to_driver(const py::tuple& pieces);
 
+void register_bessel(py::module_& module);
 void register_black(py::module_& module);
+void register_quoting(py::module_& module);
 void register_processes(py::module_& module);
 void register_rates(py::module_& module);
 void register_hjm(py::module_& module);
+void register_equity(py::module_& module);
 
 }  // namespace saltus::bindings

@@ -26,10 +26,13 @@ PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(translate);
   module.attr("available_instruction_sets") = simd::available_isas();
   module.attr("active_instruction_set") = simd::available_isas()[simd::active_isa()];
+  register_bessel(module);
   register_black(module);
+  register_quoting(module);
   register_processes(module);
   register_rates(module);
   register_hjm(module);
+  register_equity(module);
 }
 
 }  // namespace saltus::bindings

@@ -6,20 +6,17 @@
 #include "bindings/bindings.hpp"
 #include "rates/book.hpp"
 #include "rates/curve.hpp"
-#include "rates/quoting.hpp"
 
 namespace saltus::bindings {
 namespace {
 
-using namespace rates;
+using rates::Book;
+using rates::Contract;
+using rates::Curve;
 
 using Numbers = std::vector<double>;
 using LegTuple = std::tuple<Numbers, Numbers, Numbers, bool>;
 using ContractTuple = std::pair<std::vector<LegTuple>, Numbers>;
-
-Array to_array(const Numbers& values) {
-  return Array(static_cast<py::ssize_t>(values.size()), values.data());
-}
 
 Array discounts(const Curve& curve, const Array& times) {
   Array result = new_array(view(times).size());
@@ -40,27 +37,6 @@ Book make_book(std::vector<ContractTuple> given) {
   return Book(contracts);
 }
 
-Quoting make_quoting(const Book& book, const Curve& curve, const Array& is_black,
-                     const Array& shifts) {
-  std::vector<Convention> conventions(book.positions());
-  for (std::size_t i = 0; i < conventions.size(); ++i) {
-    const bool black = view(is_black, conventions.size())[i] != 0;
-    conventions[i] = {black ? special::Formula::kBlack : special::Formula::kBachelier,
-                      view(shifts, conventions.size())[i]};
-  }
-  return {book, curve, conventions};
-}
-
-template <auto Conversion>
-Array convert(const Quoting& quoting, const Array& given) {
-  Array result = new_array(quoting.positions());
-  const auto input = view(given, quoting.positions());
-  const auto output = writable(result);
-  const ReleaseGilIf release(input.size() > 200);
-  (quoting.*Conversion)(input, output);
-  return result;
-}
-
 }  // namespace
 
 void register_rates(py::module_& module) {
@@ -74,13 +50,11 @@ void register_rates(py::module_& module) {
       .def(py::init(&make_book))
       .def_property_readonly("horizon", &Book::horizon)
       .def("par_strikes",
-           [](const Book& book, const Curve& curve) { return to_array(par_strikes(book, curve)); });
-
-  py::class_<Quoting>(module, "Quoting")
-      .def(py::init(&make_quoting))
-      .def("time_values", convert<&Quoting::time_values>)
-      .def("volatilities", convert<&Quoting::volatilities>)
-      .def("obstacle", &Quoting::obstacle);
+           [](const Book& book, const Curve& curve) { return to_array(par_strikes(book, curve)); })
+      .def("quoting",
+           [](const Book& book, const Curve& curve, const Array& is_black, const Array& shifts) {
+             return quoting(book, curve, to_conventions(book.positions(), is_black, shifts));
+           });
 }
 
 }  // namespace saltus::bindings

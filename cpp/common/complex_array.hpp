@@ -5,6 +5,7 @@
 #include <array>
 #include <complex>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <utility>
 
@@ -29,6 +30,9 @@ struct BasicComplexSpan {
 
 using ComplexSpan = BasicComplexSpan<double>;
 using ComplexView = BasicComplexSpan<const double>;
+
+// Writes f(z) for each z.
+using ComplexFunction = std::function<void(const ComplexView& z, const ComplexSpan& values)>;
 
 // N zeros on the stack.
 template <std::size_t N>

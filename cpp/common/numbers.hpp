@@ -1,6 +1,7 @@
 // Constants and the smallest value types.
 #pragma once
 
+#include <algorithm>
 #include <limits>
 #include <numbers>
 
@@ -16,7 +17,12 @@ struct Interval {
   double upper;
 
   double width() const { return upper - lower; }
+  double middle() const { return lower + width() / 2; }
 };
+
+inline Interval overlap(Interval a, Interval b) {
+  return {std::max(a.lower, b.lower), std::min(a.upper, b.upper)};
+}
 
 // A number and a bound on how far numerical error may have moved it.
 struct Estimate {

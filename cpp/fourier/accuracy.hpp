@@ -1,11 +1,14 @@
-// How accurate a time value has to be.
+// How accurate an integral has to be, and how accurate it turned out.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+
+#include "fourier/payoff.hpp"
 
 namespace saltus::fourier {
 
-// Below this value the error allowed shrinks in proportion, so that far out of the money a price
+// Below this value the error aimed at shrinks in proportion, so that far out of the money a price
 // keeps the digits that its implied volatility needs: six at a tolerance of 1e-10.
 inline constexpr double kWingValue = 2e-4;
 
@@ -13,17 +16,46 @@ inline constexpr double kWingValue = 2e-4;
 inline constexpr double kSmallestValue = 1e-300;
 inline constexpr double kLogSmallestValue = -690.8;
 
-inline double allowed_error(double tolerance, double value) {
-  return std::max(tolerance * std::min(value / kWingValue, 1.0), kSmallestValue);
-}
+// A standard deviation this small, relative to a payoff's own scale, counts as none.
+inline constexpr double kNegligibleSpread = 1e-50;
 
-// Whatever the tolerance, the step must resolve the integrand to this share of its size. Two
+// Whatever the tolerance, the rule must resolve the integrand to this share of its size. Two
 // coarser rules than that agree by chance too often.
 inline constexpr double kLeastResolution = 1e-6;
 
-// The parts of that error which each source may use.
+// The parts of the error aimed at which each source may use.
 inline constexpr double kStepShare = 0.5;
 inline constexpr double kTailShare = 0.1;
 inline constexpr double kLawShare = 0.3;
+
+struct Accuracy {
+  double tolerance;
+  // Gammas and densities can be of any size, so they may also err by 100 tolerances relatively.
+  bool is_derivative = false;
+
+  double limit(double value) const {
+    return is_derivative ? tolerance * std::max(1.0, 100 * std::abs(value)) : tolerance;
+  }
+
+  // `magnitude` is the integral of the integrand's modulus. Unlike a derivative, it has no zeros.
+  double goal(double value, double magnitude) const {
+    const double size = is_derivative ? magnitude : std::abs(value);
+    return std::max(size < kWingValue ? tolerance * size / kWingValue : limit(value),
+                    kSmallestValue);
+  }
+};
+
+struct Integral {
+  double value = 0;
+  double magnitude = 0;
+  double quadrature_error = kInfinity;  // from the step and the tail
+  double law_error = 0;                 // along the contour
+  double rounding = 0;
+  double boundary_slope = 0;  // |d value / d boundary|
+  WeakPoint weak_point;
+
+  // The error that another contour might reduce.
+  double own_error() const { return quadrature_error + rounding; }
+};
 
 }  // namespace saltus::fourier

@@ -23,9 +23,32 @@ template <class Isa>
 void trace(Isa, const Contour& contour, double start, double spacing, const ComplexSpan& z,
            const ComplexSpan& tangent);
 
-// A payoff's integrand at such points: its real part, and a bound on its modulus.
+struct ContourNodes {
+  ComplexView z;
+  ComplexView tangent;
+  ComplexView cumulant;
+  ComplexView factor;  // the payoff's, if it has one
+};
+
+// Over a payoff's integrand at such points.
+struct TermSums {
+  double total = 0;        // of its real part
+  double alternating = 0;  // the same, with every other sign changed
+  double slope = 0;        // minus the derivative of `total` in the boundary
+  double magnitude = 0;    // of a bound on its modulus
+  double exponent = 0;     // of that bound times the size of what the exponent adds up
+
+  void operator+=(const TermSums& more) {
+    total += more.total;
+    alternating += more.alternating;
+    slope += more.slope;
+    magnitude += more.magnitude;
+    exponent += more.exponent;
+  }
+};
+
+// Also leaves each bound in `magnitudes`.
 template <class Isa>
-void evaluate(Isa, const Payoff& payoff, const ComplexView& z, const ComplexView& tangent,
-              const ComplexView& cumulant, double* real_part, double* magnitude);
+TermSums sum_terms(Isa, const Payoff& payoff, const ContourNodes& nodes, double* magnitudes);
 
 }  // namespace saltus::fourier

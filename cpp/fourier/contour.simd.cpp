@@ -1,6 +1,7 @@
 #include "fourier/contour.hpp"
 
 #include "simd/batch.hpp"
+#include "simd/elementary.hpp"
 
 namespace saltus::fourier {
 
@@ -23,27 +24,37 @@ void trace(Isa, const Contour& contour, double start, double spacing, const Comp
 }
 
 template <class Isa>
-void evaluate(Isa, const Payoff& payoff, const ComplexView& z, const ComplexView& tangent,
-              const ComplexView& cumulant, double* real_part, double* magnitude) {
-  simd::for_each_batch(z.size, [&](simd::Lanes lanes) {
-    const Complex point = lanes.load(z);
-    Complex rational{0.0, 0.0};
-    for (const Pole& pole : payoff.poles)
-      rational = rational + pole.weight / (point - pole.position);
-    rational = rational * (lanes.load(tangent) / (point - payoff.singular.lower));
+TermSums sum_terms(Isa, const Payoff& payoff, const ContourNodes& nodes, double* magnitudes) {
+  static constexpr double kSigns[] = {1, -1, 1, -1, 1, -1, 1, -1};
+  Batch total(0.0), slope(0.0), magnitude(0.0), exponent_size(0.0);
+  simd::for_each_batch(nodes.z.size, [&](simd::Lanes lanes) {
+    const Complex z = lanes.load(nodes.z);
+    Complex transform = lanes.load(nodes.tangent) / (z - payoff.singular.lower);
+    if (payoff.shape == Shape::kKink) {
+      Complex sum{0.0, 0.0};
+      for (const Pole& pole : payoff.poles) sum = sum + pole.weight / (z - pole.position);
+      transform = transform * sum;
+    }
+    if (payoff.factor) transform = transform * lanes.load(nodes.factor);
 
-    const Complex exponent = lanes.load(cumulant) - point * payoff.boundary + payoff.log_scale;
-    const Batch size = exp(exponent.re);
-    // The phase of a term that has underflowed may be huge, and slow to reduce.
-    const Complex phase = simd::rotation(select(exponent.re > -750.0, exponent.im, Batch(0.0)));
-    lanes.store(size * (rational * phase).re, real_part);
-    lanes.store(size * modulus_bound(rational), magnitude);
+    const Complex cumulant = lanes.load(nodes.cumulant);
+    const Complex exponent = cumulant - z * payoff.boundary + payoff.log_scale;
+    const Batch size = lanes.without_padding(exp(exponent.re));
+    const Complex term = size * (transform * simd::rotation(useful_phase(exponent)));
+    const Batch bound = size * modulus_bound(transform);
+    lanes.store(bound, magnitudes);
+    total += term.re;
+    slope += (term * z).re;
+    magnitude += bound;
+    exponent_size +=
+        bound * (modulus_bound(cumulant) + modulus_bound(z) * std::abs(payoff.boundary));
   });
+  return {reduce_add(total), reduce_add(total * Batch::load_unaligned(kSigns)), reduce_add(slope),
+          reduce_add(magnitude), reduce_add(exponent_size)};
 }
 
 template void trace(simd::Target, const Contour&, double, double, const ComplexSpan&,
                     const ComplexSpan&);
-template void evaluate(simd::Target, const Payoff&, const ComplexView&, const ComplexView&,
-                       const ComplexView&, double*, double*);
+template TermSums sum_terms(simd::Target, const Payoff&, const ContourNodes&, double*);
 
 }  // namespace saltus::fourier

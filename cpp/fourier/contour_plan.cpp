@@ -24,10 +24,10 @@ constexpr double kPoleMargin = 4;
 // Sharing may multiply the number of nodes by this much.
 constexpr double kMaxCostRatio = 1.6;
 
-// The out-of-the-money side, unless the strip all but touches the poles there. The price is then
+// The side wanted, unless the strip all but touches the poles there. The price is then
 // not small, and parity loses none of its digits.
 Side choose_side(const levy::Law& law, const Payoff& payoff) {
-  const Side side = payoff.out_of_the_money;
+  const Side side = payoff.side;
   const double space = room(law, payoff, side);
   const bool cramped = space * (std::sqrt(law.variance()) + std::abs(payoff.distance)) < 0.1;
   return cramped && room(law, payoff, opposite(side)) > 8 * space ? opposite(side) : side;
@@ -39,15 +39,20 @@ ContourPlan::ContourPlan(const levy::Law& law, const Payoff& leader, double tole
                          double boldness)
     : side_(choose_side(law, leader)),
       valley_(law, leader, side_),
-      worthless_(side_ == leader.out_of_the_money &&
+      worthless_(side_ == leader.side &&
                  valley_.heights(leader.boundary).floor + leader.log_scale < kLogSmallestValue) {
   if (worthless_) return;
   depth_ = depth(leader, tolerance);
-  decay_ = measure_decay(law, valley_, depth_);
-
-  const double cautious = usable(std::min(law.max_bend(), kGaussianBend));
-  const double bold = usable(std::min(law.max_bend(), kPi / 2 / decay_.order));
-  widest_cone_ = {-boldness * cautious, boldness * (valley_.is_cut_short() ? bold : cautious)};
+  if (law.max_bend() > 0) {
+    decay_ = measure_decay(law, valley_, depth_);
+    const double cautious = usable(std::min(law.max_bend(), kGaussianBend));
+    const double bold = usable(std::min(law.max_bend(), kPi / 2 / decay_.order));
+    widest_cone_ = {-boldness * cautious, boldness * (valley_.is_cut_short() ? bold : cautious)};
+  } else {
+    // Only the crossing will be used, and any cone that all payoffs share places it well.
+    decay_.damping = kInfinity;
+    widest_cone_ = {-kGaussianBend, kGaussianBend};
+  }
   cone_ = cone(leader.boundary);
   boundaries_ = {leader.boundary, leader.boundary};
   demand_ = demand(leader, depth_);
@@ -56,8 +61,8 @@ ContourPlan::ContourPlan(const levy::Law& law, const Payoff& leader, double tole
 
 // The e-folds from the size of the integral down to the error allowed in it.
 double ContourPlan::depth(const Payoff& payoff, double tolerance) const {
-  const double size = std::exp(payoff.log_scale + valley_.heights(payoff.boundary).floor) /
-                      std::abs(valley_.middle() - payoff.singular.lower);
+  double size = std::exp(payoff.log_scale + valley_.heights(payoff.boundary).floor);
+  if (payoff.shape == Shape::kKink) size /= std::abs(valley_.middle() - payoff.singular.lower);
   // The integral is some ten times smaller than this bound on it.
   const double ratio = std::max(size, 10 * kWingValue) / tolerance;
   return std::log(std::clamp(ratio, 1 / kLeastResolution, 1e17)) + kMargin;
@@ -71,20 +76,17 @@ ContourPlan::Demand ContourPlan::demand(const Payoff& payoff, double payoff_dept
 // Far out, the integrand falls like exp(-|z| (damping cos w + (boundary - drift) sin w)).
 Interval ContourPlan::cone(double boundary) const {
   const double steepest = std::atan2(sign(side_) * (boundary - decay_.drift), decay_.damping);
-  return {std::max(widest_cone_.lower, steepest - kPi / 2),
-          std::min(widest_cone_.upper, steepest + kPi / 2)};
+  return overlap(widest_cone_, {steepest - kPi / 2, steepest + kPi / 2});
 }
 
 bool ContourPlan::admit(const Payoff& payoff, double tolerance) {
   const bool clears_poles = side_ == Side::kRight ? payoff.singular.upper <= valley_.inner()
                                                   : payoff.singular.lower >= valley_.inner();
-  if (worthless_ || !clears_poles) return false;
+  if (payoff.shape == Shape::kGiven || !clears_poles) return false;
 
-  Interval shared_cone = cone_;
-  if (payoff.boundary < boundaries_.lower || payoff.boundary > boundaries_.upper) {
-    const Interval own = cone(payoff.boundary);
-    shared_cone = {std::max(cone_.lower, own.lower), std::min(cone_.upper, own.upper)};
-  }
+  const bool is_covered =
+      payoff.boundary >= boundaries_.lower && payoff.boundary <= boundaries_.upper;
+  const Interval shared_cone = is_covered ? cone_ : overlap(cone_, cone(payoff.boundary));
   const double own_depth = depth(payoff, tolerance);
   const Demand own = demand(payoff, own_depth);
   const Demand shared{std::max(demand_.inner, own.inner), std::max(demand_.outer, own.outer)};
@@ -114,6 +116,11 @@ Contour ContourPlan::contour() const {
       // Half of what is needed: every other node forms the rule that checks this one.
       .step = kPi * angle_per_e_fold,
   };
+}
+
+double ContourPlan::gap(const Contour& contour) const {
+  const double crossing = contour.crossing();
+  return std::min(std::abs(crossing - valley_.inner()), std::abs(crossing - valley_.outer()));
 }
 
 std::size_t ContourPlan::expected_nodes(const Contour& contour, const Payoff& payoff) const {

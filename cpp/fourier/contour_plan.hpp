@@ -28,6 +28,9 @@ class ContourPlan {
 
   Contour contour() const;
 
+  // A distance from the contour's crossing within which nothing is singular.
+  double gap(const Contour& contour) const;
+
   // A guess at the number of nodes before the payoff's integrand is negligible.
   std::size_t expected_nodes(const Contour& contour, const Payoff& payoff) const;
 

@@ -1,19 +1,17 @@
-// Options on sums of exponentials of X, and their Laplace transforms.
+// A payoff, as the quadrature sees it.
 //
-// The underlying is  sum_j c_j exp(b_j X - K(b_j)),  so that c_j is the present value of term j.
-// With one change of sign among the c_j it has one root x, and with a_j the terms at that root,
+// If h(X) = sum_j a_j exp(b_j (X - x)), then
 //
-//   value = 1 / (2 pi i) int exp(K(z) - z x) sum_j a_j / (z - b_j) dz
+//   1 / (2 pi i) int exp(K(z) - z x) sum_j a_j / (z - b_j) dz
 //
-// is the value of the part above x if the contour passes right of all the poles b_j, and of the
-// part below x if it passes left of them (Kluge 2005, theorem 2.13 and corollary 2.15).
+// is E[h; X > x] on a contour right of all the poles b_j, and -E[h; X < x] on one left of them
+// (Kluge 2005, theorem 2.13 and corollary 2.15). The two differ by E h, the forward.
 #pragma once
 
-#include <cstddef>
-#include <optional>
+#include <complex>
 #include <span>
-#include <vector>
 
+#include "common/complex_array.hpp"
 #include "common/numbers.hpp"
 
 namespace saltus::fourier {
@@ -23,46 +21,45 @@ enum class Side { kLeft = -1, kRight = 1 };
 inline double sign(Side side) { return static_cast<int>(side); }
 inline Side opposite(Side side) { return side == Side::kLeft ? Side::kRight : Side::kLeft; }
 
-struct Term {
-  double value;       // c
-  double loading;     // b
-  Estimate cumulant;  // K(b)
-};
-
 struct Pole {
   double position;
   double weight;
 };
 
-// The a_j sum to zero, so the transform can be written without cancellation at large z as
-//
-//   exp(log_scale - z boundary) / (z - singular.lower) * sum over poles of weight / (z - position).
-struct Payoff {
-  double boundary;
-  double log_scale;
-  std::span<const Pole> poles;
-  Interval singular;  // from the first pole to the last
-
-  Side out_of_the_money;
-  double intrinsic;  // what the other side is worth more
-  double distance;   // of the boundary from the mean of X, roughly
-
-  // How far rounding, and the errors in K(b_j), may have moved the boundary.
-  double boundary_rounding;
-  double boundary_law_error;
-  double max_slope;  // the most that the value can change per unit of that
+// Where the law's own error does most harm to a price, and how large it is there.
+struct WeakPoint {
+  std::complex<double> z;
+  double cumulant_error = 0;
 };
 
-class PayoffBuilder {
- public:
-  // Invalidates earlier payoffs, and makes room for new ones with this many terms in all.
-  void reset(std::size_t terms);
+// The transform is exp(log_scale - z boundary) factor(z) times one of
+enum class Shape {
+  kKink,   // 1 / (z - singular.lower) * sum over poles of weight / (z - position), where h(x) = 0;
+           // this form does not cancel at large z
+  kJump,   // 1 / (z - singular.lower)
+  kGiven,  // 1; the factor is then a user's whole transform, known only for Re z in `strip`
+};
 
-  // Takes terms in order of loading, and overwrites them. Empty if they all have one sign.
-  std::optional<Payoff> build(std::span<Term> terms);
+struct Payoff {
+  Shape shape = Shape::kKink;
+  double boundary = 0;
+  double log_scale = 0;
+  std::span<const Pole> poles{};
+  Interval singular{};  // from the first pole to the last
+  Interval strip{};
+  const ComplexFunction* factor = nullptr;  // z gives delta, for instance
 
- private:
-  std::vector<Pole> poles_;
+  Side side = Side::kRight;  // of the integral wanted: the smaller one
+  double forward = 0;
+  double distance = 0;  // of the boundary from the mean of X, roughly
+
+  // How far rounding, and the law's error at `weak_point`, may have moved the boundary.
+  double boundary_rounding = 0;
+  double boundary_law_error = 0;
+  WeakPoint weak_point{};
+
+  // What to add to an integral on `actual` to get the one wanted.
+  double parity(Side actual) const { return actual == side ? 0 : sign(side) * forward; }
 };
 
 }  // namespace saltus::fourier

@@ -5,39 +5,56 @@
 #include <numeric>
 #include <tuple>
 
-#include "fourier/accuracy.hpp"
-#include "fourier/contour_plan.hpp"
-
 namespace saltus::fourier {
 namespace {
 
-// A deviation this small, relative to the terms, bounds the time value. Its contour would overflow.
-constexpr double kNegligibleSpread = 1e-50;
+bool is_converged(const Integral& integral, const Job& job) {
+  return integral.own_error() <=
+         job.accuracy.goal(integral.value, integral.magnitude) * (1 - kLawShare);
+}
 
-// The error that another contour might reduce.
-double own_error(const Integral& integral) { return integral.quadrature_error + integral.rounding; }
-
-bool is_converged(const Integral& integral, double tolerance) {
-  const double goal = allowed_error(tolerance, integral.time_value);
-  return own_error(integral) <= goal * (1 - kLawShare);
+// Whether another contour could do much better. None can help where rounding in the inputs rules.
+bool is_final(const Integral& integral, const Job& job) {
+  const double inherent = integral.boundary_slope * job.payoff.boundary_rounding;
+  return is_converged(integral, job) || integral.own_error() <= 4 * inherent;
 }
 
 }  // namespace
 
-std::span<const Estimate> Pricer::time_values(levy::Law& law, const OptionSet& set) {
+void Pricer::run(levy::Law& law, std::span<const Job> jobs, std::span<Estimate> results) {
+  const auto prepare = [&](std::span<const std::size_t> indices, std::vector<Job>& chosen) {
+    for (const std::size_t index : indices) chosen.push_back(jobs[index]);
+  };
+  run(law, prepare, results);
+}
+
+void Pricer::run(levy::Law& law, const Prepare& prepare, std::span<Estimate> results) {
   constexpr int kMaxRounds = 12;
-  results_.assign(set.options.size(), Estimate{});
-  if (law.variance() == 0) return results_;
-  pending_.resize(set.options.size());
+  results_ = results;
+  pending_.resize(results.size());
   std::iota(pending_.begin(), pending_.end(), std::size_t{0});
 
-  // Price everything; then sharpen the law, and price again what its error spoilt.
+  // Integrate everything; then sharpen the law, and integrate again what its error spoilt.
   for (int round = 0; round < kMaxRounds && !pending_.empty(); ++round) {
-    prepare_jobs(law, set);
+    jobs_.clear();
+    jobs_.reserve(pending_.size());
+    prepare(pending_, jobs_);
     pending_.clear();
+
+    // A contour serves most if it clears the furthest pole, and is planned near the money.
+    queue_.resize(jobs_.size());
+    std::ranges::transform(jobs_, queue_.begin(), [](const Job& job) { return Waiting{&job}; });
+    std::ranges::sort(queue_, {}, [](const Waiting& waiting) {
+      const Payoff& payoff = waiting.job->payoff;
+      return std::tuple(-payoff.singular.upper, std::abs(payoff.distance), waiting.job->index);
+    });
+
     refinements_.clear();
-    for (std::size_t leader = 0; leader < jobs_.size(); ++leader) {
-      if (!jobs_[leader].done) run_group(law, leader);
+    for (std::size_t leader = 0; leader < queue_.size(); ++leader) {
+      if (queue_[leader].done) continue;
+      refinement_ = {};
+      run_group(law, leader);
+      if (refinement_.excess > 1) refinements_.push_back(refinement_);
     }
     bool improved = false;
     for (const auto& [point, excess] : refinements_) {
@@ -45,104 +62,80 @@ std::span<const Estimate> Pricer::time_values(levy::Law& law, const OptionSet& s
     }
     if (!improved) break;
   }
-  return results_;
-}
-
-void Pricer::prepare_jobs(const levy::Law& law, const OptionSet& set) {
-  const std::size_t count = set.loadings.size();
-  loadings_.resize(count);
-  cumulants_.resize(count);
-  cumulant_errors_.resize(count);
-  for (std::size_t j = 0; j < count; ++j) loadings_.span().set(j, set.loadings[j]);
-  law.cumulant(loadings_.view(), cumulants_.span());
-  law.cumulant_error(loadings_.view(), cumulants_.view(), cumulant_errors_.data());
-
-  builder_.reset(set.terms.size());
-  jobs_.clear();
-  jobs_.reserve(pending_.size());
-  weakest_loading_ = {};
-  for (const std::size_t index : pending_) {
-    const OptionSet::Option& option = set.options[index];
-    terms_.resize(option.end_term - option.first_term);
-    for (std::size_t k = 0; k < terms_.size(); ++k) {
-      const auto [j, value] = set.terms[option.first_term + k];
-      terms_[k] = {value, set.loadings[j], {cumulants_.view().re[j], cumulant_errors_[j]}};
-      if (cumulant_errors_[j] > weakest_loading_.cumulant_error) {
-        weakest_loading_ = {set.loadings[j], cumulant_errors_[j]};
-      }
-    }
-    const double spread =
-        (terms_.back().loading - terms_.front().loading) * std::sqrt(law.variance());
-    if (spread < kNegligibleSpread) {
-      for (const Term& term : terms_) results_[index].error += std::abs(term.value) * spread;
-    } else if (const auto payoff = builder_.build(terms_)) {
-      jobs_.push_back({*payoff, option.tolerance, index});
-    }
-  }
-
-  // A contour serves most if it clears the furthest pole, and is planned near the money.
-  std::ranges::sort(jobs_, {}, [](const Job& job) {
-    return std::tuple(-job.payoff.singular.upper, std::abs(job.payoff.distance), job.option);
-  });
 }
 
 void Pricer::run_group(const levy::Law& law, std::size_t leader_index) {
-  Job& leader = jobs_[leader_index];
-  const auto integrate = [&](const ContourPlan& plan, const Contour& contour, const Job& job) {
-    return trapezoid_.integrate(job.payoff, job.tolerance,
-                                plan.expected_nodes(contour, job.payoff));
-  };
+  const Job& leader = *queue_[leader_index].job;
+  if (leader.payoff.shape == Shape::kGiven) return record(leader, integrate_given(law, leader));
 
-  ContourPlan plan(law, leader.payoff, leader.tolerance, 1);
+  ContourPlan plan(law, leader.payoff, leader.accuracy.tolerance, 1);
   if (plan.is_worthless()) {
-    results_[leader.option] = {0, kSmallestValue};
+    results_[leader.index] = {0, kSmallestValue};
     return;
   }
   group_.clear();
-  for (Job& job : std::span(jobs_).subspan(leader_index + 1)) {
-    if (!job.done && job.may_share && plan.admit(job.payoff, job.tolerance)) group_.push_back(&job);
-  }
-
-  Refinement refinement;
-  Contour contour = plan.contour();
-  trapezoid_.reset(law, contour);
-  Integral best = integrate(plan, contour, leader);
-  for (Job* job : group_) {
-    const Integral integral = integrate(plan, contour, *job);
-    if (is_converged(integral, job->tolerance)) {
-      record(*job, integral, refinement);
-    } else {
-      job->may_share = false;
+  for (Waiting& waiting : std::span(queue_).subspan(leader_index + 1)) {
+    const Job& job = *waiting.job;
+    if (!waiting.done && waiting.may_share && plan.admit(job.payoff, job.accuracy.tolerance)) {
+      group_.push_back(&waiting);
     }
   }
 
-  // Failing that, a contour of its own, and then straighter ones: vertical lines always converge.
-  for (const double boldness : {1.0, 0.4, 0.1}) {
-    if (is_converged(best, leader.tolerance)) break;
-    if (boldness == 1 && group_.empty()) continue;
-    plan = ContourPlan(law, leader.payoff, leader.tolerance, boldness);
-    contour = plan.contour();
-    trapezoid_.reset(law, contour);
-    const Integral integral = integrate(plan, contour, leader);
-    if (own_error(integral) < own_error(best)) best = integral;
+  const bool can_bend = law.max_bend() > 0;
+  lay_path(law, plan, can_bend ? Path::kHyperbola : Path::kLine);
+  Integral best = integrate(plan, leader);
+  for (Waiting* waiting : group_) {
+    const Integral integral = integrate(plan, *waiting->job);
+    waiting->may_share = waiting->done = is_final(integral, *waiting->job);
+    if (waiting->done) record(*waiting->job, integral);
   }
-  record(leader, best, refinement);
-  if (refinement.excess > 1) refinements_.push_back(refinement);
+
+  // Failing that, a contour of the leader's own; a straighter one; a vertical line.
+  const auto retry = [&](double boldness, Path path) {
+    if (is_final(best, leader)) return;
+    plan = ContourPlan(law, leader.payoff, leader.accuracy.tolerance, boldness);
+    lay_path(law, plan, path);
+    const Integral integral = integrate(plan, leader);
+    if (integral.own_error() < best.own_error()) best = integral;
+  };
+  if (!group_.empty()) retry(1, path_);
+  if (can_bend) {
+    retry(0.4, Path::kHyperbola);
+    retry(1, Path::kLine);
+  }
+  record(leader, best);
 }
 
-void Pricer::record(Job& job, const Integral& integral, Refinement& refinement) {
+Integral Pricer::integrate_given(const levy::Law& law, const Job& job) {
+  const auto [crossing, gap] = choose_line(law, job.payoff);
+  line_.reset(law, crossing, gap);
+  return line_.integrate(job.payoff, job.accuracy);
+}
+
+void Pricer::lay_path(const levy::Law& law, const ContourPlan& plan, Path path) {
+  path_ = path;
+  contour_ = plan.contour();
+  if (path == Path::kHyperbola) return trapezoid_.reset(law, contour_);
+  line_.reset(law, contour_.crossing(), plan.gap(contour_));
+}
+
+Integral Pricer::integrate(const ContourPlan& plan, const Job& job) {
+  if (path_ == Path::kLine) return line_.integrate(job.payoff, job.accuracy);
+  return trapezoid_.integrate(job.payoff, job.accuracy, plan.expected_nodes(contour_, job.payoff));
+}
+
+void Pricer::record(const Job& job, const Integral& integral) {
   const double at_poles = integral.boundary_slope * job.payoff.boundary_law_error;
   const double law_error = integral.law_error + at_poles;
-  const double error = own_error(integral) + law_error;
-  results_[job.option] = {std::max(integral.time_value, 0.0),
-                          std::isnan(error) ? kInfinity : error};
-  job.done = true;
+  const double error = integral.own_error() + law_error;
+  results_[job.index] = {integral.value, std::isnan(error) ? kInfinity : error};
 
-  const double goal = kLawShare * allowed_error(job.tolerance, integral.time_value);
+  const double goal = kLawShare * job.accuracy.goal(integral.value, integral.magnitude);
   const double excess = law_error / std::max(goal, integral.rounding);
-  if (excess > 1) pending_.push_back(job.option);
-  if (excess > refinement.excess) {
-    refinement = {at_poles > integral.law_error ? weakest_loading_ : integral.weak_point, excess};
+  if (excess > 1) pending_.push_back(job.index);
+  if (excess > refinement_.excess) {
+    refinement_ = {at_poles > integral.law_error ? job.payoff.weak_point : integral.weak_point,
+                   excess};
   }
 }
 

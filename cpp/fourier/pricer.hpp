@@ -1,71 +1,72 @@
-// Time values of many options on one law.
+// Integrates many payoffs against one law, sharing contours among them.
 #pragma once
 
 #include <cstddef>
-#include <optional>
+#include <functional>
 #include <span>
 #include <vector>
 
-#include "fourier/payoff.hpp"
+#include "fourier/accuracy.hpp"
+#include "fourier/contour_plan.hpp"
+#include "fourier/line_rule.hpp"
 #include "fourier/trapezoid.hpp"
 #include "levy/law.hpp"
 
 namespace saltus::fourier {
 
-// Options on sums of exponentials of X; see payoff.hpp.
-struct OptionSet {
-  struct Term {
-    std::size_t loading;  // in `loadings`
-    double value;
-  };
-  struct Option {
-    std::size_t first_term;
-    std::size_t end_term;
-    double tolerance;
-  };
+// Callers pass at most this many jobs at once, which bounds the memory and the wait for Ctrl-C.
+inline constexpr std::size_t kBatchSize = 512;
 
-  std::vector<double> loadings;  // inside the law's strip
-  std::vector<Term> terms;       // each option's in order of loading
-  std::vector<Option> options;
+struct Job {
+  Payoff payoff;
+  Accuracy accuracy;
+  std::size_t index;  // of its result
 };
 
 // Keeps its memory from one law to the next.
 class Pricer {
  public:
-  // The value of whichever of each option and its opposite is out of the money. An error above the
-  // option's tolerance means that nothing tried could meet it.
-  std::span<const Estimate> time_values(levy::Law& law, const OptionSet& set);
+  // Payoffs may depend on the law, so they are asked for again whenever it has been refined. Adds a
+  // job for each index, or settles its result outright.
+  using Prepare = std::function<void(std::span<const std::size_t> indices, std::vector<Job>& jobs)>;
+
+  // An error above a job's limit means that nothing tried could meet it.
+  void run(levy::Law& law, const Prepare& prepare, std::span<Estimate> results);
+
+  // For payoffs that do not depend on the law. Their indices must count up from zero.
+  void run(levy::Law& law, std::span<const Job> jobs, std::span<Estimate> results);
 
  private:
-  struct Job {
-    Payoff payoff;
-    double tolerance;
-    std::size_t option;
+  struct Waiting {
+    const Job* job;
     bool done = false;
     bool may_share = true;
   };
 
   struct Refinement {
     WeakPoint point;
-    double excess = 1;  // the law's part of a price's error, over what it may be
+    double excess = 1;  // the law's part of a result's error, over what it may be
   };
 
-  void prepare_jobs(const levy::Law& law, const OptionSet& set);
-  void run_group(const levy::Law& law, std::size_t leader);
-  void record(Job& job, const Integral& integral, Refinement& refinement);
+  enum class Path { kHyperbola, kLine };
 
-  PayoffBuilder builder_;
+  void run_group(const levy::Law& law, std::size_t leader);
+  Integral integrate_given(const levy::Law& law, const Job& job);
+  void lay_path(const levy::Law& law, const ContourPlan& plan, Path path);
+  Integral integrate(const ContourPlan& plan, const Job& job);
+  void record(const Job& job, const Integral& integral);
+
+  Path path_ = Path::kHyperbola;
+  Contour contour_{};
   Trapezoid trapezoid_;
-  ComplexVector loadings_;
-  ComplexVector cumulants_;
-  std::vector<double> cumulant_errors_;
-  WeakPoint weakest_loading_;
-  std::vector<Term> terms_;
+  LineRule line_;
+  std::span<Estimate> results_;
   std::vector<std::size_t> pending_;
   std::vector<Job> jobs_;
-  std::vector<Job*> group_;
+  std::vector<Waiting> queue_;
+  std::vector<Waiting*> group_;
+  Refinement refinement_;
   std::vector<Refinement> refinements_;
-  std::vector<Estimate> results_;
 };
 
 }  // namespace saltus::fourier

@@ -72,6 +72,40 @@ Valley::Heights Valley::heights(double boundary) const {
   return {height(first_, boundary), height(last_, boundary), floor};
 }
 
+Line choose_line(const levy::Law& law, const Payoff& payoff) {
+  constexpr std::size_t kPoints = 16;
+  constexpr int kMaxRounds = 8;
+  const Interval strip = overlap(law.strip(), payoff.strip);
+  const double reach = 40 / std::sqrt(law.variance());
+  const double anchor = std::clamp(0.0, strip.lower, strip.upper);
+  Interval span = overlap(strip, {anchor - reach, anchor + reach});
+
+  ComplexBlock<kPoints> z, cumulant, transform;
+  std::array<double, kPoints> heights;
+  double best = span.middle();
+  for (int round = 0; round < kMaxRounds; ++round) {
+    const double spacing = span.width() / kPoints;
+    for (std::size_t i = 0; i < kPoints; ++i)
+      z.re[i] = span.lower + (static_cast<double>(i) + 0.5) * spacing;
+    z.im.fill(0);
+    law.cumulant(z.span(), cumulant.span());
+    // Just off the axis, where a formula meets neither its zeros nor 0 / 0.
+    z.im.fill(spacing / 2);
+    (*payoff.factor)(z.span(), transform.span());
+    for (std::size_t i = 0; i < kPoints; ++i) {
+      const double height =
+          cumulant.re[i] - z.re[i] * payoff.boundary + std::log(std::abs(transform.span()[i]));
+      heights[i] = std::isfinite(height) ? height : kInfinity;
+    }
+    // If the formula overflows everywhere, look nearer the origin.
+    const auto lowest = std::ranges::min_element(heights);
+    best = *lowest < kInfinity ? z.re[static_cast<std::size_t>(lowest - heights.begin())] : anchor;
+    if (std::ranges::count_if(heights, [&](double h) { return h < *lowest + 3; }) >= 3) break;
+    span = overlap(span, {best - spacing, best + spacing});
+  }
+  return {best, std::min(best - strip.lower, strip.upper - best)};
+}
+
 Decay measure_decay(const levy::Law& law, const Valley& valley, double depth) {
   constexpr std::size_t kRungs = 4;
   constexpr double kRatio = 5;

@@ -57,6 +57,14 @@ struct Decay {
 // `depth` is the number of e-folds that count as dead.
 Decay measure_decay(const levy::Law& law, const Valley& valley, double depth);
 
+// For a transform that a user gives: where on the real axis the integrand is least, and how far
+// that is from the edges of both strips.
+struct Line {
+  double crossing;
+  double gap;
+};
+Line choose_line(const levy::Law& law, const Payoff& payoff);
+
 // The distance from the poles to the edge of the strip.
 double room(const levy::Law& law, const Payoff& payoff, Side side);
 

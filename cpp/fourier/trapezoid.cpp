@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "fourier/accuracy.hpp"
 #include "simd/isa.hpp"
 
 namespace saltus::fourier {
@@ -14,8 +12,8 @@ namespace {
 constexpr std::size_t kBlock = 4;
 constexpr std::size_t kMinNodes = 12;
 constexpr std::size_t kMaxNodes = 1 << 17;
-// exp(kMaxY) squared must stay far from overflow.
-constexpr double kMaxY = 100;
+// Its square must stay clear of overflow.
+constexpr double kMaxHeight = 1e120;
 // The law's error varies slowly along the contour, so it is measured at every fourth node.
 constexpr std::size_t kProbeSpacing = 4;
 
@@ -42,46 +40,54 @@ void Trapezoid::extend(std::size_t level, std::size_t size) {
   simd::dispatch([&](auto isa) {
     trace(isa, contour_, start, spacing, points, tangent.span().slice(known, size));
   });
+  if (level == 0 && known == 0) tangent.span().set(0, tangent.view()[0] / 2.0);  // the end weight
   law_->cumulant(points, cumulant.span().slice(known, size));
 }
 
-// Fills positions `at` onwards of the real parts and magnitudes, from nodes `begin` to `end`.
-void Trapezoid::sample(const Payoff& payoff, std::size_t level, std::size_t begin, std::size_t end,
-                       std::size_t at) {
+// Sums nodes `begin` to `end` of a level, and leaves their magnitudes from position `at` on.
+TermSums Trapezoid::sample(const Payoff& payoff, std::size_t level, std::size_t begin,
+                           std::size_t end, std::size_t at) {
   extend(level, end);
-  if (const std::size_t size = at + end - begin; real_parts_.size() < size) {
-    real_parts_.resize(2 * size);
+  if (const std::size_t size = at + end - begin; magnitudes_.size() < size)
     magnitudes_.resize(2 * size);
+  const auto& [z, tangent, cumulant] = levels_[level];
+  if (payoff.factor) {
+    factor_.resize(end - begin);
+    (*payoff.factor)(z.view().slice(begin, end), factor_.span());
   }
-  const Level& nodes = levels_[level];
-  simd::dispatch([&](auto isa) {
-    evaluate(isa, payoff, nodes.z.view().slice(begin, end), nodes.tangent.view().slice(begin, end),
-             nodes.cumulant.view().slice(begin, end), &real_parts_[at], &magnitudes_[at]);
-  });
+  const ContourNodes nodes{z.view().slice(begin, end), tangent.view().slice(begin, end),
+                           cumulant.view().slice(begin, end), factor_.view()};
+  return simd::dispatch([&](auto isa) { return sum_terms(isa, payoff, nodes, &magnitudes_[at]); });
 }
 
-// The integrand at -y is the conjugate of that at y, so this sums real parts over y >= 0, until the
-// tail is negligible. The payoff's transform alone makes the tail fall like exp(-y).
-std::optional<Trapezoid::Sums> Trapezoid::sum_to_tail(const Payoff& payoff, double tolerance,
-                                                      double parity, std::size_t expected_nodes) {
-  const double step = contour_.step;
-  Sums sums;
-  for (std::size_t end = whole_blocks(std::max(expected_nodes, kMinNodes));
-       end <= kMaxNodes && static_cast<double>(sums.size) * step < kMaxY;
+// The integral beyond the last node. A kink's transform alone makes the integrand fall like
+// exp(-y); for other payoffs the rate has to be measured.
+double Trapezoid::tail_after(const Payoff& payoff, std::size_t size) const {
+  const double last = magnitudes_[size - 1];
+  const double earlier = magnitudes_[size - kBlock];
+  if (last > earlier) return kInfinity;
+  double tail = last;
+  if (last > 0 && (payoff.shape != Shape::kKink || payoff.factor)) {
+    tail /= std::min(1.0, std::log(earlier / last) / ((kBlock - 1) * contour_.step));
+  }
+  const double rebound = law_->rebound(levels_[0].z.view()[size - 1]);
+  return rebound == 0 ? tail : tail * std::exp(rebound);
+}
+
+// The integrand at -y is the conjugate of that at y, so this sums real parts over y >= 0.
+std::optional<Trapezoid::FirstPass> Trapezoid::sum_to_tail(const Payoff& payoff, Accuracy accuracy,
+                                                           std::size_t expected_nodes) {
+  FirstPass pass;
+  for (std::size_t end = whole_blocks(std::max(expected_nodes, kMinNodes)); end <= kMaxNodes;
        end += whole_blocks(1 + end / 16)) {
-    sample(payoff, 0, sums.size, end, sums.size);
-    if (sums.size == 0) real_parts_[0] /= 2;
-    for (std::size_t k = sums.size; k < end; k += 2) {
-      sums.even += step * real_parts_[k];
-      sums.odd += step * real_parts_[k + 1];
-      sums.magnitude += step * (magnitudes_[k] + magnitudes_[k + 1]);
-    }
-    if (!std::isfinite(sums.magnitude)) break;
-    sums.size = end;
-    sums.tail = magnitudes_[end - 1];
-    const double goal = kTailShare * allowed_error(tolerance, sums.even + sums.odd - parity);
-    const bool falling = sums.tail <= magnitudes_[end - kBlock];
-    if (falling && sums.tail <= std::max(goal, kEpsilon * sums.magnitude)) return sums;
+    pass.sums += sample(payoff, 0, pass.size, end, pass.size);
+    pass.size = end;
+    const double magnitude = contour_.step * pass.sums.magnitude;
+    if (!std::isfinite(magnitude) || levels_[0].z.view().im[end - 1] > kMaxHeight) break;
+    const double value = contour_.step * pass.sums.total + payoff.parity(contour_.side);
+    pass.tail = tail_after(payoff, end);
+    if (pass.tail <= std::max(kTailShare * accuracy.goal(value, magnitude), kEpsilon * magnitude))
+      return pass;
   }
   return std::nullopt;
 }
@@ -130,43 +136,45 @@ void Trapezoid::add_law_error(std::size_t size, Integral& integral) {
   }
 }
 
-Integral Trapezoid::integrate(const Payoff& payoff, double tolerance, std::size_t expected_nodes) {
-  const double parity = contour_.side == payoff.out_of_the_money ? 0 : payoff.intrinsic;
-  const auto sums = sum_to_tail(payoff, tolerance, parity, expected_nodes);
-  if (!sums) return {};
-  const auto [size, even, odd, magnitude, tail] = *sums;
+Integral Trapezoid::integrate(const Payoff& payoff, Accuracy accuracy, std::size_t expected_nodes) {
+  const auto pass = sum_to_tail(payoff, accuracy, expected_nodes);
+  if (!pass) return {};
+  const auto& [size, sums, tail] = *pass;
+  const double parity = payoff.parity(contour_.side);
+  double step = contour_.step;
+
   Integral integral;
+  integral.magnitude = step * sums.magnitude;
   add_law_error(size, integral);
 
   // Rounding enters through the exponent, and through the distance to a pole if that is tiny.
   const double crossing = contour_.crossing();
   const double gap = std::max(crossing - payoff.singular.upper, payoff.singular.lower - crossing);
-  const double exponent = std::abs(levels_[0].cumulant.view().re[0]) +
-                          std::abs(crossing * payoff.boundary) + std::abs(payoff.log_scale);
-  const double noise = kEpsilon * magnitude * (8 + exponent + std::abs(crossing) / gap);
-  integral.boundary_slope =
-      std::min(magnitude * (std::abs(crossing) + contour_.scale), payoff.max_slope);
-  integral.rounding =
-      noise + kEpsilon * parity + integral.boundary_slope * payoff.boundary_rounding;
+  const double roundings = 8 + std::abs(payoff.log_scale) + std::abs(crossing) / gap;
+  const double noise = kEpsilon * step * (roundings * sums.magnitude + sums.exponent);
 
   // The error claimed for each rule is the error found in the one with twice its step.
-  double step = contour_.step;
-  double value = even + odd;
-  double change = std::abs(even - odd) + unresolved(payoff, size, step);
+  double total = sums.total;
+  double slope = sums.slope;
+  double change = step * std::abs(sums.alternating) + unresolved(payoff, size, step);
   for (std::size_t level = 1, nodes = size; level < kLevels && nodes <= kMaxNodes;
        ++level, nodes *= 2) {
-    const double goal = std::min(kStepShare * allowed_error(tolerance, value - parity),
-                                 kLeastResolution * magnitude);
+    const double goal =
+        std::min(kStepShare * accuracy.goal(step * total + parity, integral.magnitude),
+                 kLeastResolution * integral.magnitude);
     if (change <= std::max(goal, noise)) break;
-    sample(payoff, level, 0, nodes, size);
+    const TermSums midpoints = sample(payoff, level, 0, nodes, size);
     step /= 2;
-    const double midpoints = std::reduce(&real_parts_[size], &real_parts_[size] + nodes);
-    change = std::abs(step * midpoints - value / 2) + unresolved(payoff, size, step);
-    value = value / 2 + step * midpoints;
+    change = step * std::abs(midpoints.total - total) + unresolved(payoff, size, step);
+    total += midpoints.total;
+    slope += midpoints.slope;
   }
-  if (!std::isfinite(value)) return {};
-  integral.time_value = value - parity;
+  if (!std::isfinite(total)) return {};
+  integral.value = step * total + parity;
   integral.quadrature_error = change + tail;
+  integral.boundary_slope = step * std::abs(slope);
+  integral.rounding =
+      noise + kEpsilon * std::abs(parity) + integral.boundary_slope * payoff.boundary_rounding;
   return integral;
 }
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <string_view>
 
-#include "common/numbers.hpp"
+#include "levy/traits.hpp"
 #include "simd/complex.hpp"
 
 namespace saltus::levy {
@@ -16,9 +16,9 @@ class Brownian {
 
   explicit Brownian(const Parameters& sigma) : variance_(sigma[0] * sigma[0]) {}
 
-  Interval strip() const { return {-kInfinity, kInfinity}; }
-  double variance() const { return variance_; }
-  double max_bend() const { return kPi / 4; }
+  Traits traits() const {
+    return {.strip = {-kInfinity, kInfinity}, .variance = variance_, .max_bend = kPi / 4};
+  }
 
   template <class T>
   SALTUS_INLINE simd::Complex<T> cumulant(const simd::Complex<T>& z) const {

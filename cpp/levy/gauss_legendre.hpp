@@ -5,7 +5,7 @@
 
 namespace saltus::levy {
 
-inline constexpr int kMaxGaussOrder = 12;
+inline constexpr int kMaxGaussOrder = 20;
 
 struct GaussNode {
   double position;

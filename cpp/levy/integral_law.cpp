@@ -13,7 +13,7 @@ namespace {
 // the two rules still differ by a third of the error; hence the factor.
 constexpr int kCheckNodes = 2;
 constexpr double kErrorFactor = 3;
-constexpr int kMaxOrder = kMaxGaussOrder - kCheckNodes;
+constexpr int kMaxOrder = 10;
 constexpr std::size_t kMaxPanels = 2000;
 
 // No rule can be trusted to notice a boundary layer, so a panel's exposure varies by at most this
@@ -37,18 +37,37 @@ void IntegralLaw::clear() {
   strip_ = {-kInfinity, kInfinity};
   variance_ = 0;
   max_bend_ = kPi / 2;
+  rounding_ = 0;
+  is_exact_ = true;
 }
 
 void IntegralLaw::add(const Process& process, Interval period, const Sampler& sampler) {
-  if (!(period.width() > 0) || process.variance() == 0) return;
+  if (!(period.width() > 0) || process.traits().variance == 0) return;
   panels_.reserve(4);
   nodes_.reserve(48);
-  max_bend_ = std::min(max_bend_, process.max_bend());
   const End start{period.lower, sampler(period.lower)};
   const End end{period.upper, sampler(period.upper)};
   const double largest =
       std::max(std::abs(start.integrands.exposure), std::abs(end.integrands.exposure));
   add_graded(process, sampler, start, end, kNegligibleExposure * largest);
+}
+
+void IntegralLaw::add_increment(const Process& process, double length, double exposure) {
+  if (!(length > 0) || process.traits().variance == 0) return;
+  const Rule rule{nodes_.size(), 1, 0};
+  nodes_.push_back({length, 0, exposure});
+  narrow_strip(process, {0, exposure});
+  note(panels_.emplace_back(Panel{&process, nullptr, {0, length}, rule, rule}));
+}
+
+void IntegralLaw::note(const Panel& panel) {
+  const Traits& traits = panel.process->traits();
+  for (const TimeNode& node : nodes_of(panel.rule)) {
+    variance_ += node.weight * node.exposure * node.exposure * traits.variance;
+  }
+  max_bend_ = std::min(max_bend_, traits.max_bend);
+  rounding_ += panel.period.width() * traits.rounding;
+  is_exact_ &= panel.sampler == nullptr;
 }
 
 void IntegralLaw::add_graded(const Process& process, const Sampler& sampler, const End& start,
@@ -60,22 +79,23 @@ void IntegralLaw::add_graded(const Process& process, const Sampler& sampler, con
   if (large > kMaxExposureRatio * small && !negligible && start.time < middle &&
       middle < end.time) {
     const End split{middle, sampler(middle)};
-    add_graded(process, sampler, start, split, negligible_exposure);
-    add_graded(process, sampler, split, end, negligible_exposure);
-    return;
+    // An exposure that falls straight to zero hides no layer, and refine() grades it as needed.
+    if (small > 0 || 4 * std::abs(split.integrands.exposure) < large) {
+      add_graded(process, sampler, start, split, negligible_exposure);
+      add_graded(process, sampler, split, end, negligible_exposure);
+      return;
+    }
   }
   narrow_strip(process, start.integrands);
   narrow_strip(process, end.integrands);
 
   // The tilt matters on the scale of its distance from the cumulant's nearest singularity.
   const auto [low_tilt, high_tilt] = std::minmax(start.integrands.tilt, end.integrands.tilt);
-  const Interval strip = process.strip();
+  const Interval strip = process.traits().strip;
   const double room = std::min(strip.upper - high_tilt, low_tilt - strip.lower);
   const double change = negligible ? 0 : (large - small) / small + (high_tilt - low_tilt) / room;
-  panels_.push_back(make_panel(process, sampler, {start.time, end.time}, starting_order(change)));
-  for (const TimeNode& node : nodes_of(panels_.back().rule)) {
-    variance_ += node.weight * node.exposure * node.exposure * process.variance();
-  }
+  note(panels_.emplace_back(
+      make_panel(process, sampler, {start.time, end.time}, starting_order(change))));
 }
 
 IntegralLaw::Panel IntegralLaw::make_panel(const Process& process, const Sampler& sampler,
@@ -87,7 +107,7 @@ IntegralLaw::Panel IntegralLaw::make_panel(const Process& process, const Sampler
 IntegralLaw::Rule IntegralLaw::make_rule(const Process& process, const Sampler& sampler,
                                          Interval period, int order) {
   Rule rule{nodes_.size(), order, 0};
-  ComplexBlock<kMaxGaussOrder> tilts;
+  ComplexBlock<kMaxOrder + kCheckNodes> tilts;
   for (const auto& [position, weight] : gauss_legendre(order)) {
     const Integrands integrands = sampler(period.lower + position * period.width());
     narrow_strip(process, integrands);
@@ -96,7 +116,7 @@ IntegralLaw::Rule IntegralLaw::make_rule(const Process& process, const Sampler& 
   }
   // Here the lanes run over time: theta at every tilt at once.
   static constexpr TimeNode kUnitTime[] = {{.weight = 1, .tilt = 0, .exposure = 1}};
-  ComplexBlock<kMaxGaussOrder> theta;
+  ComplexBlock<kMaxOrder + kCheckNodes> theta;
   const std::size_t padded = (static_cast<std::size_t>(order) + 3) / 4 * 4;
   process.add_cumulant(kUnitTime, tilts.span(padded), theta.span(padded));
   std::size_t i = 0;
@@ -105,7 +125,7 @@ IntegralLaw::Rule IntegralLaw::make_rule(const Process& process, const Sampler& 
 }
 
 void IntegralLaw::narrow_strip(const Process& process, Integrands integrands) {
-  const Interval strip = process.strip();
+  const Interval strip = process.traits().strip;
   const auto is_inside = [&](double z) {
     const double argument = integrands.tilt + z * integrands.exposure;
     return argument >= strip.lower && argument <= strip.upper;
@@ -113,7 +133,7 @@ void IntegralLaw::narrow_strip(const Process& process, Integrands integrands) {
   if (integrands.exposure == 0 || (is_inside(strip_.lower) && is_inside(strip_.upper))) return;
   const auto [lower, upper] = std::minmax({(strip.lower - integrands.tilt) / integrands.exposure,
                                            (strip.upper - integrands.tilt) / integrands.exposure});
-  strip_ = {std::max(strip_.lower, lower), std::min(strip_.upper, upper)};
+  strip_ = overlap(strip_, {lower, upper});
 }
 
 std::span<const TimeNode> IntegralLaw::nodes_of(const Rule& rule) const {
@@ -135,16 +155,29 @@ void IntegralLaw::cumulant(const ComplexView& z, const ComplexSpan& values) cons
 
 void IntegralLaw::cumulant_error(const ComplexView& z, const ComplexView& values,
                                  double* errors) const {
+  std::fill_n(errors, z.size, rounding_);
+  if (is_exact_) return;
   constexpr std::size_t kBlock = 16;
   ComplexBlock<kBlock> check;
   for (std::size_t first = 0; first < z.size; first += kBlock) {
     const std::size_t size = std::min(kBlock, z.size - first);
     sum(panels_, &Panel::check, z.slice(first, first + size), check.span(size));
     for (std::size_t k = 0, i = first; k < size; ++k, ++i) {
-      errors[i] = kErrorFactor *
-                  (std::abs(check.re[k] - values.re[i]) + std::abs(check.im[k] - values.im[i]));
+      errors[i] += kErrorFactor *
+                   (std::abs(check.re[k] - values.re[i]) + std::abs(check.im[k] - values.im[i]));
     }
   }
+}
+
+double IntegralLaw::rebound(std::complex<double> z) const {
+  double total = 0;
+  for (const Panel& panel : panels_) {
+    if (panel.process->traits().has_monotone_jumps) continue;
+    for (const TimeNode& node : nodes_of(panel.rule)) {
+      total += node.weight * panel.process->rebound(node.tilt + z * node.exposure);
+    }
+  }
+  return total;
 }
 
 // The panel's error at z, and the rounding in that error itself.
@@ -154,12 +187,14 @@ Estimate IntegralLaw::error_of(const Panel& panel, std::complex<double> z) const
   sum({&panel, 1}, &Panel::rule, point.span(), value.span());
   sum({&panel, 1}, &Panel::check, point.span(), check.span());
   return {kErrorFactor * std::abs(value.span()[0] - check.span()[0]),
-          8 * kEpsilon * (std::abs(value.span()[0]) + std::abs(panel.rule.at_zero))};
+          8 * kEpsilon * (std::abs(value.span()[0]) + std::abs(panel.rule.at_zero)) +
+              kErrorFactor * panel.period.width() * panel.process->traits().rounding};
 }
 
 bool IntegralLaw::refine(std::complex<double> z, double tolerance) {
   const double share = tolerance / static_cast<double>(panels_.size());
   bool improved = false;
+  if (is_exact_) return false;
   for (std::size_t i = 0; i < panels_.size() && panels_.size() < kMaxPanels;) {
     const Panel panel = panels_[i];
     const auto [error, rounding] = error_of(panel, z);

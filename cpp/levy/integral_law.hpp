@@ -31,12 +31,16 @@ class IntegralLaw final : public Law {
   // the sampler must outlive their use here.
   void add(const Process& process, Interval period, const Sampler& sampler);
 
+  // Adds exposure * (L_length - L_0), for which one node is exact.
+  void add_increment(const Process& process, double length, double exposure);
+
   Interval strip() const override { return strip_; }
   double variance() const override { return variance_; }
   double max_bend() const override { return max_bend_; }
   void cumulant(const ComplexView& z, const ComplexSpan& values) const override;
   void cumulant_error(const ComplexView& z, const ComplexView& values,
                       double* errors) const override;
+  double rebound(std::complex<double> z) const override;
   bool refine(std::complex<double> z, double tolerance) override;
 
  private:
@@ -48,7 +52,7 @@ class IntegralLaw final : public Law {
 
   struct Panel {
     const Process* process;
-    const Sampler* sampler;
+    const Sampler* sampler;  // null if the rule is exact
     Interval period;
     Rule rule;
     Rule check;  // of higher order, to estimate the error of `rule`
@@ -63,6 +67,7 @@ class IntegralLaw final : public Law {
                   double negligible_exposure);
   Panel make_panel(const Process& process, const Sampler& sampler, Interval period, int order);
   Rule make_rule(const Process& process, const Sampler& sampler, Interval period, int order);
+  void note(const Panel& panel);
   void narrow_strip(const Process& process, Integrands integrands);
   std::span<const TimeNode> nodes_of(const Rule& rule) const;
   void sum(std::span<const Panel> panels, Rule Panel::* rule, const ComplexView& z,
@@ -74,6 +79,8 @@ class IntegralLaw final : public Law {
   Interval strip_{-kInfinity, kInfinity};
   double variance_ = 0;
   double max_bend_ = kPi / 2;
+  double rounding_ = 0;
+  bool is_exact_ = true;
 };
 
 }  // namespace saltus::levy

@@ -12,13 +12,13 @@ class Law {
  public:
   virtual ~Law() = default;
 
-  // The real z at which K is finite. Off the real axis K is analytic everywhere.
+  // The real z at which K is finite. Off the real axis K is analytic wherever a contour may go.
   virtual Interval strip() const = 0;
 
   // Only a scale: it may be rough, but is zero exactly when X is constant.
   virtual double variance() const = 0;
 
-  // How far from the vertical a contour may bend; see process.hpp.
+  // How far from the vertical a contour may bend; see traits.hpp.
   virtual double max_bend() const = 0;
 
   virtual void cumulant(const ComplexView& z, const ComplexSpan& values) const = 0;
@@ -27,8 +27,22 @@ class Law {
   virtual void cumulant_error(const ComplexView& z, const ComplexView& values,
                               double* errors) const = 0;
 
+  // Jumps of nearly one size make Re K dip and rise again. This bounds the rise beyond z.
+  virtual double rebound(std::complex<double> /*z*/) const { return 0; }
+
   // Makes K more accurate, aiming at `tolerance` at z. False if nothing could be improved.
-  virtual bool refine(std::complex<double> z, double tolerance) = 0;
+  virtual bool refine(std::complex<double> /*z*/, double /*tolerance*/) { return false; }
+
+  // K at one real point.
+  Estimate at(double x) const {
+    // Whole registers are faster than padded ones.
+    ComplexBlock<4> z, value;
+    z.re.fill(x);
+    double errors[4];
+    cumulant(z.span(), value.span());
+    cumulant_error(z.span(), value.span(), errors);
+    return {value.re[0], errors[0]};
+  }
 };
 
 }  // namespace saltus::levy

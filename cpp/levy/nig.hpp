@@ -5,7 +5,7 @@
 #include <cmath>
 #include <string_view>
 
-#include "common/numbers.hpp"
+#include "levy/traits.hpp"
 #include "simd/complex.hpp"
 
 namespace saltus::levy {
@@ -24,9 +24,13 @@ class Nig {
     skew_ = beta / gamma_;
   }
 
-  Interval strip() const { return strip_; }
-  double variance() const { return delta_ * (1 + skew_ * skew_) / gamma_; }
-  double max_bend() const { return kPi / 2; }
+  Traits traits() const {
+    return {.strip = strip_,
+            .variance = delta_ * (1 + skew_ * skew_) / gamma_,
+            .removed_drift = delta_ * skew_};
+  }
+
+  double gamma() const { return gamma_; }
 
   // sqrt(alpha^2 - (beta + z)^2), which is gamma at z = 0.
   template <class T>

@@ -9,11 +9,11 @@ namespace saltus::levy {
 namespace {
 
 template <std::size_t Index = 0>
-Process::Variant find_process(std::string_view name, std::span<const double> values) {
-  if constexpr (Index == std::variant_size_v<Process::Variant>) {
+BuiltIn find_process(std::string_view name, std::span<const double> values) {
+  if constexpr (Index == std::variant_size_v<BuiltIn>) {
     throw ParameterError(message("no process ", name, " with ", values.size(), " parameters"));
   } else {
-    using Candidate = std::variant_alternative_t<Index, Process::Variant>;
+    using Candidate = std::variant_alternative_t<Index, BuiltIn>;
     typename Candidate::Parameters parameters;
     if (name != Candidate::kName || values.size() != parameters.size()) {
       return find_process<Index + 1>(name, values);
@@ -26,15 +26,58 @@ Process::Variant find_process(std::string_view name, std::span<const double> val
 }  // namespace
 
 Process::Process(std::string_view name, std::span<const double> parameters)
-    : variant_(find_process(name, parameters)) {}
+    : definition_(find_process(name, parameters)),
+      traits_(std::visit([](const auto& process) { return process.traits(); },
+                         std::get<BuiltIn>(definition_))) {
+  if (!(traits_.variance < kInfinity)) {
+    throw ParameterError(message(name, " has parameters so extreme that its variance overflows"));
+  }
+}
+
+Process::Process(ComplexFunction cumulant, Interval strip, double variance, double rounding)
+    : definition_(std::move(cumulant)),
+      traits_{.strip = strip,
+              .variance = variance,
+              .max_bend = 0,
+              .rounding = rounding,
+              .has_monotone_jumps = false} {}
 
 void Process::cumulant(const ComplexView& z, const ComplexSpan& values) const {
-  simd::dispatch([&](auto isa) { levy::cumulant(isa, variant_, z, values); });
+  if (const auto* built_in = std::get_if<BuiltIn>(&definition_)) {
+    return simd::dispatch([&](auto isa) { levy::cumulant(isa, *built_in, z, values); });
+  }
+  std::get<ComplexFunction>(definition_)(z, values);
 }
 
 void Process::add_cumulant(std::span<const TimeNode> nodes, const ComplexView& z,
                            const ComplexSpan& sum) const {
-  simd::dispatch([&](auto isa) { levy::add_cumulant(isa, variant_, nodes, z, sum); });
+  if (const auto* built_in = std::get_if<BuiltIn>(&definition_)) {
+    return simd::dispatch([&](auto isa) { levy::add_cumulant(isa, *built_in, nodes, z, sum); });
+  }
+  // A user's function is dear to call, so it gets all its arguments at once.
+  ComplexVector arguments, values;
+  arguments.resize(nodes.size() * z.size);
+  values.resize(arguments.size());
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    const TimeNode& node = nodes[i / z.size];
+    arguments.span().set(i, node.tilt + z[i % z.size] * node.exposure);
+  }
+  cumulant(arguments.view(), values.span());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    sum.set(i % z.size, sum[i % z.size] + nodes[i / z.size].weight * values.view()[i]);
+  }
+}
+
+double Process::rebound(std::complex<double> z) const {
+  const auto of = [z](const auto& process) {
+    if constexpr (requires { process.rebound(z); }) {
+      return process.rebound(z);
+    } else {
+      return 0.0;
+    }
+  };
+  const auto* built_in = std::get_if<BuiltIn>(&definition_);
+  return built_in ? std::visit(of, *built_in) : 0;
 }
 
 }  // namespace saltus::levy

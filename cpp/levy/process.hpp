@@ -1,25 +1,35 @@
 // The Levy processes that the core knows.
 //
-// A process is a class with
+// A built-in process is a class with
 //   kName, Parameters  how Python refers to it; Python has already validated the parameters
-//   strip()            the real z for which E exp(z L_1) is finite
-//   variance()         of L_1
-//   max_bend()         the angle from the imaginary axis within which, far from the origin, the
-//                      cumulant's real part grows at most linearly
+//   traits()           see traits.hpp
 //   cumulant(z)        log E exp(z L_1), continued analytically off the real axis
-//   centred_cumulant   optional: the same less its linear term. Models set the drift, so laws use
-//                      this one, where the mean can dwarf the rest and take its digits.
+// and optionally
+//   centred_cumulant   the same less a linear term. Models set the drift, so laws use this one,
+//                      where the mean can dwarf the rest and take its digits.
+//   rebound(z)         see law.hpp
 #pragma once
 
+#include <complex>
+#include <functional>
 #include <span>
 #include <string_view>
 #include <variant>
 
 #include "common/complex_array.hpp"
 #include "levy/brownian.hpp"
+#include "levy/gh.hpp"
+#include "levy/kou.hpp"
+#include "levy/meixner.hpp"
+#include "levy/merton.hpp"
 #include "levy/nig.hpp"
+#include "levy/tempered_stable.hpp"
+#include "levy/variance_gamma.hpp"
 
 namespace saltus::levy {
+
+using BuiltIn =
+    std::variant<Brownian, Nig, Gh, VarianceGamma, TemperedStable, Cgmy, Meixner, Merton, Kou>;
 
 // A point of a quadrature rule in time, and the two integrands there.
 struct TimeNode {
@@ -30,29 +40,24 @@ struct TimeNode {
 
 class Process {
  public:
-  using Variant = std::variant<Brownian, Nig>;
-
   Process(std::string_view name, std::span<const double> parameters);
 
-  Interval strip() const {
-    return std::visit([](const auto& process) { return process.strip(); }, variant_);
-  }
-  double variance() const {
-    return std::visit([](const auto& process) { return process.variance(); }, variant_);
-  }
-  double max_bend() const {
-    return std::visit([](const auto& process) { return process.max_bend(); }, variant_);
-  }
+  // A user's process. Its cumulant is only asked for inside the strip.
+  Process(ComplexFunction cumulant, Interval strip, double variance, double rounding);
+
+  const Traits& traits() const { return traits_; }
 
   void cumulant(const ComplexView& z, const ComplexSpan& values) const;
 
-  // sum += weight * cumulant(tilt + z * exposure), over the nodes; centred if the process offers
-  // it.
+  // sum += weight * cumulant(tilt + z * exposure), over the nodes, less traits().removed_drift.
   void add_cumulant(std::span<const TimeNode> nodes, const ComplexView& z,
                     const ComplexSpan& sum) const;
 
+  double rebound(std::complex<double> z) const;
+
  private:
-  Variant variant_;
+  std::variant<BuiltIn, ComplexFunction> definition_;
+  Traits traits_;
 };
 
 // A process and the times at which it drives. A model's driver is the sum of its pieces.
@@ -62,11 +67,10 @@ struct Piece {
 };
 
 template <class Isa>
-void cumulant(Isa, const Process::Variant& process, const ComplexView& z,
-              const ComplexSpan& values);
+void cumulant(Isa, const BuiltIn& process, const ComplexView& z, const ComplexSpan& values);
 
 template <class Isa>
-void add_cumulant(Isa, const Process::Variant& process, std::span<const TimeNode> nodes,
+void add_cumulant(Isa, const BuiltIn& process, std::span<const TimeNode> nodes,
                   const ComplexView& z, const ComplexSpan& sum);
 
 }  // namespace saltus::levy

@@ -18,8 +18,7 @@ SALTUS_INLINE Complex up_to_drift(const auto& process, const Complex& z) {
 }  // namespace
 
 template <class Isa>
-void cumulant(Isa, const Process::Variant& process, const ComplexView& z,
-              const ComplexSpan& values) {
+void cumulant(Isa, const BuiltIn& process, const ComplexView& z, const ComplexSpan& values) {
   const auto map = [&](const auto& concrete) {
     simd::for_each_batch(
         z.size, [&](simd::Lanes lanes) { lanes.store(concrete.cumulant(lanes.load(z)), values); });
@@ -28,7 +27,7 @@ void cumulant(Isa, const Process::Variant& process, const ComplexView& z,
 }
 
 template <class Isa>
-void add_cumulant(Isa, const Process::Variant& process, std::span<const TimeNode> nodes,
+void add_cumulant(Isa, const BuiltIn& process, std::span<const TimeNode> nodes,
                   const ComplexView& z, const ComplexSpan& sum) {
   const auto add = [&](const auto& concrete) {
     simd::for_each_batch(z.size, [&](simd::Lanes lanes) {
@@ -43,9 +42,8 @@ void add_cumulant(Isa, const Process::Variant& process, std::span<const TimeNode
   std::visit(add, process);
 }
 
-template void cumulant(simd::Target, const Process::Variant&, const ComplexView&,
-                       const ComplexSpan&);
-template void add_cumulant(simd::Target, const Process::Variant&, std::span<const TimeNode>,
+template void cumulant(simd::Target, const BuiltIn&, const ComplexView&, const ComplexSpan&);
+template void add_cumulant(simd::Target, const BuiltIn&, std::span<const TimeNode>,
                            const ComplexView&, const ComplexSpan&);
 
 }  // namespace saltus::levy

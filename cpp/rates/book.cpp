@@ -105,4 +105,19 @@ std::vector<double> par_strikes(const Book& book, const Curve& curve) {
   return strikes;
 }
 
+special::Quoting quoting(const Book& book, const Curve& curve,
+                         std::span<const special::Convention> conventions) {
+  special::Quoting result(book.strikes(), conventions);
+  const std::vector<double> discounts = book.discounts(curve);
+  for (const Book::PlacedLeg& leg : book.legs()) {
+    if (!leg.is_option) continue;
+    const auto value = LinearValue::of(leg, discounts);
+    result.add({.expiry = book.dates()[leg.flows.front().date],
+                .forward = -value.constant / value.per_strike,
+                .annuity = std::abs(value.per_strike)},
+               leg.first_position, leg.end_position);
+  }
+  return result;
+}
+
 }  // namespace saltus::rates

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "rates/curve.hpp"
+#include "special/quoting.hpp"
 
 namespace saltus::rates {
 
@@ -84,5 +85,10 @@ struct LinearValue {
 
 // For each position, the strike at which its flows are together worth nothing.
 std::vector<double> par_strikes(const Book& book, const Curve& curve);
+
+// Each option is quoted as one on that strike: a forward rate, a swap rate or a bond's forward
+// price.
+special::Quoting quoting(const Book& book, const Curve& curve,
+                         std::span<const special::Convention> conventions);
 
 }  // namespace saltus::rates

@@ -29,6 +29,19 @@ Curve::Curve(std::span<const double> times, std::span<const double> discounts, b
   end_ = extrapolate ? kInfinity : times.back();
 }
 
+Curve::Curve(double rate) : segments_{{0, 1, rate}}, end_(kInfinity) {}
+
+double Curve::mean_log_discount(double end) const {
+  double sum = 0;
+  for (std::size_t i = 0; i < segments_.size() && segments_[i].start < end; ++i) {
+    const double start = segments_[i].start;
+    const Interval period{start,
+                          i + 1 < segments_.size() ? std::min(segments_[i + 1].start, end) : end};
+    sum += period.width() / end * std::log(discount(period.middle()));
+  }
+  return sum;
+}
+
 double Curve::discount(double time) const {
   if (!(time >= 0 && time < kInfinity)) {
     throw ParameterError(message("time must be finite and not negative; got ", time));

@@ -11,7 +11,15 @@ class Curve {
   // Times are positive and increasing. With `extrapolate`, the last forward rate goes on for ever.
   Curve(std::span<const double> times, std::span<const double> discounts, bool extrapolate);
 
+  // One continuously compounded rate for ever.
+  explicit Curve(double rate);
+
   double discount(double time) const;
+
+  // The mean of log discount(t) over t from 0 to `end`.
+  double mean_log_discount(double end) const;
+
+  double short_rate() const { return segments_.front().forward; }
 
  private:
   struct Segment {

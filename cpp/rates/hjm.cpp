@@ -4,14 +4,13 @@
 #include <cmath>
 
 #include "common/errors.hpp"
-#include "fourier/pricer.hpp"
+#include "fourier/option_pricer.hpp"
 #include "levy/integral_law.hpp"
 
 namespace saltus::rates {
 namespace {
 
-// Options go to the pricer in batches, which bounds its memory and the time between checkpoints.
-constexpr std::size_t kBatchSize = 512;
+using fourier::kBatchSize;
 
 // The drift of a bond is theta(Sigma(s, T)), which must exist (proposition 2.2). The true strip is
 // the condition; the symmetric bound of the thesis's assumption (EM) is far stricter.
@@ -23,11 +22,11 @@ void check_strip(const HjmModel& model, double horizon) {
       throw ParameterError(message("volatility: the bond volatility Sigma(", period.lower, ", ",
                                    horizon, ") = ", needed, " is too large to compute with"));
     }
-    if (needed >= process.strip().upper) {
+    if (needed >= process.traits().strip.upper) {
       throw ParameterError(message(
           "driver: the bond maturing at ", horizon,
           " needs the exponential moment E exp(u L) at u = Sigma(", period.lower, ", ", horizon,
-          ") = ", needed, ", but the driver's strip ends at ", process.strip().upper,
+          ") = ", needed, ", but the driver's strip ends at ", process.traits().strip.upper,
           "; give the driver a lighter upper tail, or the volatility more mean reversion"));
     }
   }
@@ -100,9 +99,7 @@ class TimeValues {
     const auto estimates = pricer_.time_values(law_, set_);
     for (std::size_t i = 0; i < estimates.size(); ++i) {
       Valuation& valuation = valuations[positions_[i]];
-      valuation.time_value += estimates[i].value;
-      valuation.time_value_error += estimates[i].error;
-      valuation.error += estimates[i].error;
+      valuation.add_time_value(estimates[i]);
     }
     since_checkpoint_ += positions_.size();
     if (since_checkpoint_ >= 8 * kBatchSize) {
@@ -120,7 +117,7 @@ class TimeValues {
   const Checkpoint& checkpoint_;
   levy::IntegralLaw law_;
   fourier::OptionSet set_;
-  fourier::Pricer pricer_;
+  fourier::OptionPricer pricer_;
   std::vector<std::size_t> positions_;
   std::size_t since_checkpoint_ = 0;
 };

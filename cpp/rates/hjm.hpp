@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "common/checkpoint.hpp"
+#include "common/valuation.hpp"
 #include "levy/process.hpp"
 #include "levy/volatility.hpp"
 #include "rates/book.hpp"
@@ -23,14 +24,6 @@ struct HjmModel {
   const Curve& curve;
   std::span<const levy::Piece> driver;
   levy::Volatility volatility;
-};
-
-// Of one position, per unit of notional.
-struct Valuation {
-  double intrinsic = 0;  // the price without volatility
-  double time_value = 0;
-  double error = 0;
-  double time_value_error = 0;  // the part of `error` that is not rounding in `intrinsic`
 };
 
 std::vector<Valuation> value(const HjmModel& model, const Book& book, double tolerance,

@@ -55,6 +55,12 @@ class BasicLanes {
     return static_cast<double>(first_) + Register::load_unaligned(kOffsets);
   }
 
+  // Zero in the spare lanes, for sums.
+  XSIMD_INLINE Register without_padding(const Register& values) const {
+    if (left_ >= Register::size) return values;
+    return select(indices() < static_cast<double>(first_ + left_), values, Register(0.0));
+  }
+
  private:
   std::size_t first_;
   std::size_t left_;

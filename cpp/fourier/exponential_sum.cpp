@@ -1,4 +1,4 @@
-#include "fourier/payoff.hpp"
+#include "fourier/exponential_sum.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -117,14 +117,15 @@ std::optional<Payoff> PayoffBuilder::build(std::span<Term> terms) {
   const Root root = find_root(terms, static_cast<std::size_t>(change - terms.begin()), mean, poles);
 
   double forward = 0;
-  double max_slope = 0;
+  WeakPoint weak_point;
   double rounding = 0;
   double law_error = 0;
   for (std::size_t j = 0; j < terms.size(); ++j) {
     const Term& term = terms[j];
     const double influence = std::abs(poles[j].weight) / root.slope;
-    forward += term.value;
-    max_slope += std::abs(term.value * term.loading);
+    forward += first.value < 0 ? term.value : -term.value;  // of the sum that rises in X
+    if (term.cumulant.error > weak_point.cumulant_error)
+      weak_point = {term.loading, term.cumulant.error};
     rounding += influence * (1 + std::abs(term.loading * root.x) + std::abs(term.cumulant.value));
     law_error += influence * term.cumulant.error;
     poles[j].weight *= (term.loading - first.loading) / root.slope;
@@ -134,12 +135,12 @@ std::optional<Payoff> PayoffBuilder::build(std::span<Term> terms) {
       .log_scale = root.log_size + std::log(root.slope),
       .poles = poles.subspan(1),
       .singular = {first.loading, last.loading},
-      .out_of_the_money = (forward < 0) == (first.value < 0) ? Side::kRight : Side::kLeft,
-      .intrinsic = std::abs(forward),
+      .side = forward < 0 ? Side::kRight : Side::kLeft,
+      .forward = forward,
       .distance = root.x - mean,
       .boundary_rounding = 2 * kEpsilon * rounding,
       .boundary_law_error = law_error,
-      .max_slope = max_slope,
+      .weak_point = weak_point,
   };
 }
 

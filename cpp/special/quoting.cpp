@@ -1,23 +1,20 @@
-#include "rates/quoting.hpp"
+#include "special/quoting.hpp"
 
 #include "common/errors.hpp"
 
-namespace saltus::rates {
+namespace saltus::special {
 
-Quoting::Quoting(const Book& book, const Curve& curve, std::span<const Convention> conventions) {
-  for (std::size_t i = 0; i < book.positions(); ++i) {
-    positions_.push_back({book.strikes()[i], conventions[i]});
-  }
-  const std::vector<double> discounts = book.discounts(curve);
-  for (const Book::PlacedLeg& leg : book.legs()) {
-    const double expiry = book.dates()[leg.flows.front().date];
-    if (!leg.is_option || expiry == 0) continue;
-    const auto value = LinearValue::of(leg, discounts);
-    options_.push_back({expiry, -value.constant / value.per_strike, std::abs(value.per_strike)});
-    for (std::size_t i = leg.first_position; i < leg.end_position; ++i) {
-      if (positions_[i].end_option == 0) positions_[i].first_option = options_.size() - 1;
-      positions_[i].end_option = options_.size();
-    }
+Quoting::Quoting(std::span<const double> strikes, std::span<const Convention> conventions) {
+  for (std::size_t i = 0; i < strikes.size(); ++i)
+    positions_.push_back({strikes[i], conventions[i]});
+}
+
+void Quoting::add(const Option& option, std::size_t first_position, std::size_t end_position) {
+  if (option.expiry == 0) return;
+  options_.push_back(option);
+  for (std::size_t i = first_position; i < end_position; ++i) {
+    if (positions_[i].end_option == 0) positions_[i].first_option = options_.size() - 1;
+    positions_[i].end_option = options_.size();
   }
 }
 
@@ -26,24 +23,24 @@ std::span<const Quoting::Option> Quoting::options_of(const Position& position) c
 }
 
 double Quoting::unquotable_rate(const Position& position) const {
-  if (position.convention.formula != special::Formula::kBlack) return kNaN;
+  if (position.convention.formula != Formula::kBlack) return kNaN;
   double lowest = position.strike;
   for (const Option& option : options_of(position)) lowest = std::min(lowest, option.forward);
   return lowest + position.convention.shift > 0 ? kNaN : lowest;
 }
 
-bool Quoting::load(const Position& position, special::FlatQuote& quote) const {
+bool Quoting::load(const Position& position, FlatQuote& quote) const {
   if (options_of(position).empty() || !std::isnan(unquotable_rate(position))) return false;
   const auto [formula, shift] = position.convention;
   quote.reset(formula);
   for (const auto& [expiry, forward, annuity] : options_of(position)) {
-    quote.add(annuity, expiry, special::Moneyness::of(formula, forward, position.strike, shift));
+    quote.add(annuity, expiry, Moneyness::of(formula, forward, position.strike, shift));
   }
   return true;
 }
 
 void Quoting::time_values(std::span<const double> volatilities, std::span<double> results) const {
-  special::FlatQuote quote;
+  FlatQuote quote;
   for (std::size_t i = 0; i < positions_.size(); ++i) {
     const bool possible = volatilities[i] >= 0 && load(positions_[i], quote);
     results[i] = possible ? quote.time_value(volatilities[i]) : kNaN;
@@ -51,7 +48,7 @@ void Quoting::time_values(std::span<const double> volatilities, std::span<double
 }
 
 void Quoting::volatilities(std::span<const double> time_values, std::span<double> results) const {
-  special::FlatQuote quote;
+  FlatQuote quote;
   for (std::size_t i = 0; i < positions_.size(); ++i) {
     const double value = time_values[i];
     const bool possible = value >= 0 && load(positions_[i], quote) && value < quote.ceiling();
@@ -61,7 +58,8 @@ void Quoting::volatilities(std::span<const double> time_values, std::span<double
 
 std::string Quoting::obstacle(std::size_t index, double time_value) const {
   const Position& position = positions_.at(index);
-  if (options_of(position).empty()) return "it holds no option that expires after today";
+  if (options_of(position).empty())
+    return "it holds no option that is quoted so and expires after today";
   const char* advice = "; use kind=\"normal\", or a larger shift";
   if (const double rate = unquotable_rate(position); !std::isnan(rate)) {
     return message("Black's formula needs forwards and strikes above minus the shift of ",
@@ -72,4 +70,4 @@ std::string Quoting::obstacle(std::size_t index, double time_value) const {
                  advice);
 }
 
-}  // namespace saltus::rates
+}  // namespace saltus::special

@@ -1,7 +1,5 @@
-// Between time values and quoted volatilities, for the positions of a book.
-//
-// Each option is quoted as one on the strike at which its flows are worth nothing (a forward rate,
-// a swap rate or a bond's forward price), and all options of a position share one volatility.
+// Between time values and quoted volatilities, for the positions of a book. All options of a
+// position share one volatility, as the caplets of a cap do.
 #pragma once
 
 #include <cstddef>
@@ -9,20 +7,28 @@
 #include <string>
 #include <vector>
 
-#include "rates/book.hpp"
 #include "special/flat_volatility.hpp"
 
-namespace saltus::rates {
+namespace saltus::special {
 
 struct Convention {
-  special::Formula formula;
+  Formula formula;
   double shift;
 };
 
 class Quoting {
  public:
-  // One convention for each position.
-  Quoting(const Book& book, const Curve& curve, std::span<const Convention> conventions);
+  struct Option {
+    double expiry;
+    double forward;
+    double annuity;
+  };
+
+  // One strike and one convention for each position.
+  Quoting(std::span<const double> strikes, std::span<const Convention> conventions);
+
+  // Gives an option to each position in a range. Those of one position must be added in a row.
+  void add(const Option& option, std::size_t first_position, std::size_t end_position);
 
   std::size_t positions() const { return positions_.size(); }
 
@@ -33,12 +39,6 @@ class Quoting {
   std::string obstacle(std::size_t position, double time_value) const;
 
  private:
-  struct Option {
-    double expiry;
-    double forward;
-    double annuity;
-  };
-
   struct Position {
     double strike;
     Convention convention;
@@ -49,10 +49,10 @@ class Quoting {
   std::span<const Option> options_of(const Position& position) const;
   // The lowest of the strike and the forwards, if Black's formula cannot take it; else NaN.
   double unquotable_rate(const Position& position) const;
-  bool load(const Position& position, special::FlatQuote& quote) const;
+  bool load(const Position& position, FlatQuote& quote) const;
 
   std::vector<Option> options_;
   std::vector<Position> positions_;
 };
 
-}  // namespace saltus::rates
+}  // namespace saltus::special

@@ -1,0 +1,122 @@
+#include <pybind11/stl.h>
+
+#include <tuple>
+
+#include "bindings/bindings.hpp"
+#include "equity/european.hpp"
+
+namespace saltus::bindings {
+namespace {
+
+// (shape, power, is_above, weight, levels, transform, strip)
+using ClaimTuple = std::tuple<std::string_view, int, bool, double, std::vector<double>, py::object,
+                              std::pair<double, double>>;
+using EuropeanTuple = std::tuple<double, std::vector<double>, std::vector<ClaimTuple>>;
+
+// Holds the users' transforms, which the book only borrows.
+struct EquityBook {
+  equity::Book book;
+  std::vector<py::object> transforms;
+};
+
+EquityBook make_equity_book(std::vector<EuropeanTuple> given) {
+  using fourier::Shape;
+  std::vector<equity::Contract> contracts;
+  std::vector<py::object> transforms;
+  for (auto& [expiry, observations, claims] : given) {
+    contracts.push_back({{expiry, std::move(observations)}, {}});
+    for (auto& [name, power, is_above, weight, levels, transform, strip] : claims) {
+      const Shape shape = name == "kink"   ? Shape::kKink
+                          : name == "jump" ? Shape::kJump
+                                           : Shape::kGiven;
+      if (shape == Shape::kGiven) transforms.push_back(transform);
+      contracts.back().claims.push_back({shape,
+                                         power,
+                                         is_above,
+                                         weight,
+                                         std::move(levels),
+                                         shape == Shape::kGiven ? to_function(transform) : nullptr,
+                                         {strip.first, strip.second}});
+    }
+  }
+  return {equity::Book(std::move(contracts)), std::move(transforms)};
+}
+
+// From (spot, rate, dividend), where each of the last two is a number or a curve.
+class MarketArgument {
+ public:
+  explicit MarketArgument(const py::tuple& given)
+      : market{given[0].cast<double>(), to_curve(given[1], flat_rate_),
+               to_curve(given[2], flat_dividend_)} {}
+
+ private:
+  static const rates::Curve& to_curve(py::handle given, std::optional<rates::Curve>& flat) {
+    if (PyFloat_Check(given.ptr())) return flat.emplace(given.cast<double>());
+    return given.cast<const rates::Curve&>();
+  }
+
+  std::optional<rates::Curve> flat_rate_;
+  std::optional<rates::Curve> flat_dividend_;
+
+ public:
+  const equity::Market market;
+};
+
+using Factor = std::optional<std::array<double, 5>>;
+
+std::vector<Valuation> run_equity(const py::tuple& market, const py::tuple& pieces,
+                                  const Factor& factor, const equity::Book& book, double tolerance,
+                                  std::span<equity::Greeks> greeks) {
+  const MarketArgument argument(market);
+  const std::vector<levy::Piece> driver = to_driver(pieces);
+  equity::Model model{argument.market, driver, std::nullopt};
+  if (factor) model.factor = {(*factor)[0], (*factor)[1], (*factor)[2], (*factor)[3], (*factor)[4]};
+  const ReleaseGilIf release(book.positions() > 8);
+  return equity::value(model, book, tolerance, greeks, check_signals);
+}
+
+py::tuple equity_value(const py::tuple& market, const py::tuple& pieces, const Factor& factor,
+                       const EquityBook& given, double tolerance) {
+  return to_table(run_equity(market, pieces, factor, given.book, tolerance, {}), tolerance);
+}
+
+// A table with rows price, delta, gamma, theta and rho; and the first position, if any, that
+// missed.
+py::tuple equity_greeks(const py::tuple& market, const py::tuple& pieces, const Factor& factor,
+                        const EquityBook& given, double tolerance) {
+  const std::size_t size = given.book.positions();
+  std::vector<equity::Greeks> greeks(size);
+  const auto valuations = run_equity(market, pieces, factor, given.book, tolerance, greeks);
+  Array table({std::size_t{5}, size});
+  std::optional<std::size_t> missed;
+  for (std::size_t i = 0; i < size; ++i) {
+    const auto [delta, gamma, theta, rho, is_accurate] = greeks[i];
+    for (std::size_t row = 0;
+         const double cell : {valuations[i].price(), delta, gamma, theta, rho}) {
+      table.mutable_data()[size * row++ + i] = cell;
+      if (!missed && !(is_accurate && std::isfinite(cell) && valuations[i].meets(tolerance)))
+        missed = i;
+    }
+  }
+  return py::make_tuple(table, missed);
+}
+
+}  // namespace
+
+void register_equity(py::module_& module) {
+  py::class_<EquityBook>(module, "EquityBook")
+      .def(py::init(&make_equity_book))
+      .def("forwards",
+           [](const EquityBook& given, const py::tuple& market) {
+             return to_array(equity::forwards(given.book, MarketArgument(market).market));
+           })
+      .def("quoting", [](const EquityBook& given, const py::tuple& market, const Array& is_black,
+                         const Array& shifts) {
+        return equity::quoting(given.book, MarketArgument(market).market,
+                               to_conventions(given.book.positions(), is_black, shifts));
+      });
+  module.def("equity_value", equity_value);
+  module.def("equity_greeks", equity_greeks);
+}
+
+}  // namespace saltus::bindings

@@ -1,0 +1,56 @@
+#include <pybind11/stl.h>
+
+#include "bindings/bindings.hpp"
+
+namespace saltus::bindings {
+namespace {
+
+using special::Quoting;
+
+template <auto Conversion>
+Array convert(const Quoting& quoting, const Array& given) {
+  Array result = new_array(quoting.positions());
+  const auto input = view(given, quoting.positions());
+  const auto output = writable(result);
+  const ReleaseGilIf release(input.size() > 200);
+  (quoting.*Conversion)(input, output);
+  return result;
+}
+
+}  // namespace
+
+std::vector<special::Convention> to_conventions(std::size_t size, const Array& is_black,
+                                                const Array& shifts) {
+  std::vector<special::Convention> conventions(size);
+  for (std::size_t i = 0; i < size; ++i) {
+    const bool black = view(is_black, size)[i] != 0;
+    conventions[i] = {black ? special::Formula::kBlack : special::Formula::kBachelier,
+                      view(shifts, size)[i]};
+  }
+  return conventions;
+}
+
+py::tuple to_table(std::span<const Valuation> valuations, double tolerance) {
+  const std::size_t size = valuations.size();
+  Array table({std::size_t{4}, size});
+  double* const cells = table.mutable_data();
+  std::optional<std::size_t> missed;
+  for (std::size_t i = 0; i < size; ++i) {
+    const Valuation& valuation = valuations[i];
+    cells[i] = valuation.price();
+    cells[size + i] = valuation.error;
+    cells[2 * size + i] = valuation.time_value;
+    cells[3 * size + i] = valuation.time_value_error;
+    if (!missed && !valuation.meets(tolerance)) missed = i;
+  }
+  return py::make_tuple(table, missed);
+}
+
+void register_quoting(py::module_& module) {
+  py::class_<Quoting>(module, "Quoting")
+      .def("time_values", convert<&Quoting::time_values>)
+      .def("volatilities", convert<&Quoting::volatilities>)
+      .def("obstacle", &Quoting::obstacle);
+}
+
+}  // namespace saltus::bindings

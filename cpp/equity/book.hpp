@@ -1,0 +1,71 @@
+// European contracts on one asset or on its geometric average S, arranged once for any model.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "common/complex_array.hpp"
+#include "fourier/payoff.hpp"
+
+namespace saltus::equity {
+
+// At each position's level B it pays `weight` times
+//
+//   kKink   S^power (S - B)   if S > B, or if S <= B when not `is_above`
+//   kJump   S^power           likewise
+//   kGiven  B^power f(log(S / B)), where `transform` is the Laplace transform of f on `strip`
+struct Claim {
+  fourier::Shape shape;
+  int power;
+  bool is_above;
+  double weight;
+  std::vector<double> levels;
+  ComplexFunction transform;
+  Interval strip;
+
+  // The power of the spot with which the price scales.
+  int degree() const { return power + (shape == fourier::Shape::kKink ? 1 : 0); }
+};
+
+// When S is observed and the contract paid.
+struct Fixing {
+  double expiry;
+  // S is the geometric mean over these, or if there are none, over the whole time to expiry.
+  std::vector<double> observations;
+
+  bool is_average() const { return observations.size() != 1 || observations[0] != expiry; }
+  bool operator==(const Fixing&) const = default;
+};
+
+struct Contract {
+  Fixing fixing;
+  std::vector<Claim> claims;  // of one degree, and with one level each for every position
+  std::size_t first_position = 0;
+
+  std::size_t positions() const { return claims.front().levels.size(); }
+
+  // A call or a put on the asset, which has an implied volatility.
+  bool is_vanilla() const {
+    const Claim& claim = claims.front();
+    return claims.size() == 1 && claim.shape == fourier::Shape::kKink && claim.power == 0 &&
+           !fixing.is_average();
+  }
+};
+
+class Book {
+ public:
+  explicit Book(std::vector<Contract> contracts);
+
+  std::size_t positions() const { return positions_; }
+
+  // Those with one fixing, and so one law, are next to each other.
+  std::span<const Contract> contracts() const { return contracts_; }
+
+ private:
+  std::vector<Contract> contracts_;
+  std::size_t positions_ = 0;
+};
+
+}  // namespace saltus::equity

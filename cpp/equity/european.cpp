@@ -1,0 +1,109 @@
+#include "equity/european.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "equity/claim_pricer.hpp"
+
+namespace saltus::equity {
+namespace {
+
+using fourier::Shape;
+
+Valuation to_valuation(const Parts& price, const Contract& contract, double unit) {
+  // Only a vanilla's forward is free of the fitted parameters.
+  const double intrinsic = contract.is_vanilla() ? std::max(price.forward.value, 0.0) : 0;
+  double rest = contract.is_vanilla() ? price.integral.value : price.total();
+  if (contract.claims.front().shape != Shape::kGiven) rest = std::max(rest, 0.0);
+  return {.intrinsic = unit * intrinsic,
+          .time_value = unit * rest,
+          .error = unit * (price.forward.error + price.integral.error),
+          .time_value_error = unit * price.integral.error,
+          .unit = unit};
+}
+
+// Theta comes from the pricing equation, and rho from the discount and the forward.
+Greeks to_greeks(const Position& position, const Market& market, const Fixing& fixing,
+                 double duration, double unit) {
+  const double price = unit * position[kPrice].total();
+  const double spot_delta = unit * position[kSpotDelta].total();
+  const double rate = market.rate.short_rate();
+  const double carry = rate - market.dividend.short_rate();
+  const double theta = rate * price - carry * spot_delta - unit * position[kAgeing].total();
+  return {.delta = spot_delta / market.spot,
+          .gamma = unit * position[kSpotGamma].total() / market.spot / market.spot,
+          .theta = fixing.expiry > 0 ? theta : 0,
+          .rho = duration * spot_delta - fixing.expiry * price,
+          .is_accurate = std::ranges::all_of(position, &Parts::is_accurate)};
+}
+
+}  // namespace
+
+std::vector<Valuation> value(const Model& model, const Book& book, double tolerance,
+                             std::span<Greeks> greeks, const Checkpoint& checkpoint) {
+  std::vector<Valuation> valuations(book.positions());
+  std::vector<Position> positions(book.positions());
+  std::size_t laws = 0;
+  for (auto rest = book.contracts(); !rest.empty();) {
+    const Fixing& fixing = rest.front().fixing;
+    const auto end =
+        std::ranges::find_if(rest, [&](const Contract& c) { return c.fixing != fixing; });
+    const std::span<const Contract> group(rest.begin(), end);
+    rest = rest.subspan(group.size());
+    if (++laws % 64 == 0) checkpoint();
+
+    ClaimPricer pricer(model, fixing, greeks.empty() ? 1 : std::size_t{kMeasures}, checkpoint);
+    for (const Contract& contract : group) {
+      for (const Claim& claim : contract.claims) {
+        for (std::size_t i = 0; i < contract.positions(); ++i) {
+          pricer.add(claim, claim.levels[i],
+                     tolerance / static_cast<double>(contract.claims.size()),
+                     positions[contract.first_position + i]);
+        }
+      }
+    }
+    pricer.flush();
+
+    for (const Contract& contract : group) {
+      const double unit = std::pow(model.market.spot, contract.claims.front().degree());
+      for (std::size_t i = contract.first_position;
+           i < contract.first_position + contract.positions(); ++i) {
+        valuations[i] = to_valuation(positions[i][kPrice], contract, unit);
+        if (greeks.empty()) continue;
+        greeks[i] =
+            to_greeks(positions[i], model.market, fixing, pricer.underlying().duration(), unit);
+      }
+    }
+  }
+  return valuations;
+}
+
+std::vector<double> forwards(const Book& book, const Market& market) {
+  std::vector<double> result(book.positions());
+  for (const Contract& contract : book.contracts()) {
+    std::ranges::fill(std::span(result).subspan(contract.first_position, contract.positions()),
+                      market.forward(contract.fixing.expiry));
+  }
+  return result;
+}
+
+special::Quoting quoting(const Book& book, const Market& market,
+                         std::span<const special::Convention> conventions) {
+  std::vector<double> strikes(book.positions());
+  for (const Contract& contract : book.contracts()) {
+    std::ranges::copy(contract.claims.front().levels,
+                      std::span(strikes).subspan(contract.first_position).begin());
+  }
+  special::Quoting result(strikes, conventions);
+  for (const Contract& contract : book.contracts()) {
+    if (!contract.is_vanilla()) continue;
+    const double expiry = contract.fixing.expiry;
+    result.add({.expiry = expiry,
+                .forward = market.forward(expiry),
+                .annuity = market.rate.discount(expiry)},
+               contract.first_position, contract.first_position + contract.positions());
+  }
+  return result;
+}
+
+}  // namespace saltus::equity

@@ -1,0 +1,32 @@
+// Prices, Greeks and quoting for a book of European contracts.
+#pragma once
+
+#include <vector>
+
+#include "common/checkpoint.hpp"
+#include "common/valuation.hpp"
+#include "equity/book.hpp"
+#include "equity/underlying.hpp"
+#include "special/quoting.hpp"
+
+namespace saltus::equity {
+
+struct Greeks {
+  double delta = 0;
+  double gamma = 0;
+  double theta = 0;
+  double rho = 0;
+  bool is_accurate = true;
+};
+
+// Also fills `greeks`, unless that is empty.
+std::vector<Valuation> value(const Model& model, const Book& book, double tolerance,
+                             std::span<Greeks> greeks, const Checkpoint& checkpoint);
+
+// The asset's forward at each position's expiry.
+std::vector<double> forwards(const Book& book, const Market& market);
+
+special::Quoting quoting(const Book& book, const Market& market,
+                         std::span<const special::Convention> conventions);
+
+}  // namespace saltus::equity

@@ -1,0 +1,58 @@
+#include "fourier/distribution.hpp"
+
+#include <algorithm>
+
+#include "common/errors.hpp"
+#include "fourier/pricer.hpp"
+#include "levy/integral_law.hpp"
+
+namespace saltus::fourier {
+
+void distribution(Distribution kind, std::span<const levy::Piece> driver, double time, double mean,
+                  std::span<const double> points, double tolerance, std::span<double> values,
+                  const Checkpoint& checkpoint) {
+  levy::IntegralLaw law;
+  double drift = 0;
+  for (const levy::Piece& piece : driver) {
+    law.add_increment(piece.process, time, 1);
+    drift += time * piece.process.traits().removed_drift;
+  }
+  // Both come from the payoff 1{X > x}; the density is minus its derivative in x.
+  const bool is_density = kind == Distribution::kDensity;
+  const ComplexFunction derivative = [](const ComplexView& z, const ComplexSpan& factor) {
+    for (std::size_t i = 0; i < z.size; ++i) factor.set(i, z[i]);
+  };
+  const Accuracy accuracy{tolerance, is_density};
+
+  Pricer pricer;
+  std::vector<Job> jobs;
+  std::vector<Estimate> results;
+  for (std::size_t first = 0; first < points.size(); first += kBatchSize) {
+    if (first > 0) checkpoint();
+    jobs.clear();
+    for (const double x : points.subspan(first, std::min(kBatchSize, points.size() - first))) {
+      const Payoff payoff{.shape = Shape::kJump,
+                          .boundary = x - drift,
+                          .factor = is_density ? &derivative : nullptr,
+                          .side = x > mean ? Side::kRight : Side::kLeft,
+                          .forward = is_density ? 0.0 : 1.0,
+                          .distance = x - mean,
+                          .boundary_rounding = kEpsilon * std::abs(drift)};
+      jobs.push_back({payoff, accuracy, jobs.size()});
+    }
+    results.resize(jobs.size());
+    pricer.run(law, jobs, results);
+    for (std::size_t i = 0; i < jobs.size(); ++i) {
+      const auto [integral, error] = results[i];
+      if (!(error <= accuracy.limit(integral))) {
+        throw ConvergenceError(message("the ", is_density ? "density" : "distribution function",
+                                       " at x = ", points[first + i], " cannot be computed to tol=",
+                                       tolerance, "; the law may have an atom or a pole there"));
+      }
+      const double below = (jobs[i].payoff.side == Side::kRight ? 1 : 0) - integral;
+      values[first + i] = is_density ? std::max(integral, 0.0) : std::clamp(below, 0.0, 1.0);
+    }
+  }
+}
+
+}  // namespace saltus::fourier

@@ -1,0 +1,19 @@
+// The density and the distribution function of a Levy process at one time.
+#pragma once
+
+#include <span>
+
+#include "common/checkpoint.hpp"
+#include "levy/process.hpp"
+
+namespace saltus::fourier {
+
+enum class Distribution { kDensity, kCumulative };
+
+// Of the sum of the driver's processes, which is not constant and has this mean at `time`.
+// Throws where a value cannot meet the tolerance, as at an atom or a pole of the density.
+void distribution(Distribution kind, std::span<const levy::Piece> driver, double time, double mean,
+                  std::span<const double> points, double tolerance, std::span<double> values,
+                  const Checkpoint& checkpoint);
+
+}  // namespace saltus::fourier

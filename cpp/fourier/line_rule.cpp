@@ -1,0 +1,180 @@
+#include "fourier/line_rule.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace saltus::fourier {
+namespace {
+
+using Complex = std::complex<double>;
+
+constexpr int kMaxDoublings = 150;
+constexpr std::size_t kMaxPanels = 4000;
+// Nothing is known of the law, and its characteristic function may rise again. So the integrand
+// must stay negligible over this many doublings.
+constexpr int kQuietDoublings = 6;
+
+Complex rational_part(const Payoff& payoff, Complex z) {
+  if (payoff.shape == Shape::kGiven) return 1;
+  Complex sum = payoff.shape == Shape::kJump ? 1 : 0;
+  for (const auto& [position, weight] : payoff.poles) sum += weight / (z - position);
+  return sum / (z - payoff.singular.lower);
+}
+
+}  // namespace
+
+void LineRule::reset(const levy::Law& law, double crossing, double gap) {
+  law_ = &law;
+  crossing_ = crossing;
+  cumulant_at_crossing_ = law.at(crossing).value;
+  first_length_ = std::min(gap, 2 / std::sqrt(law.variance()));
+  known_.clear();
+}
+
+LineRule::Nodes& LineRule::nodes_on(Interval heights) {
+  const auto [entry, is_new] = known_.try_emplace({heights.lower, heights.upper});
+  Nodes& nodes = entry->second;
+  if (!is_new) return nodes;
+
+  nodes.z.re.fill(crossing_);
+  for (std::size_t k = 0; k < kOrder; ++k) {
+    nodes.z.im[k] = heights.middle() + LegendreSeries::node(k) * heights.width() / 2;
+  }
+  law_->cumulant(nodes.z.span(), nodes.cumulant.span());
+  nodes.phase_slope = (nodes.cumulant.im.back() - nodes.cumulant.im.front()) /
+                      (nodes.z.im.back() - nodes.z.im.front());
+
+  // The law's error varies slowly, so the first few nodes speak for the panel.
+  std::array<double, 4> errors;
+  law_->cumulant_error(nodes.z.span(errors.size()), nodes.cumulant.span(errors.size()),
+                       errors.data());
+  nodes.weakest = {nodes.z.span()[0], 2 * std::ranges::max(errors)};
+
+  // Where the nodes do not resolve even Re K, a peak may lie between them.
+  LegendreSeries::Values logarithms;
+  std::ranges::copy(nodes.cumulant.re, logarithms.begin());
+  const double headroom =
+      std::max(cumulant_at_crossing_ - std::ranges::max(nodes.cumulant.re), 0.0);
+  nodes.hidden = std::min(4 * LegendreSeries(logarithms).remainder(), headroom);
+  return nodes;
+}
+
+LineRule::Panel LineRule::integrate_panel(const Payoff& payoff, Interval heights) {
+  Nodes& nodes = nodes_on(heights);
+  const double half = heights.width() / 2;
+  ComplexBlock<kOrder> factor;
+  factor.re.fill(1);
+  if (payoff.factor) (*payoff.factor)(nodes.z.span(), factor.span());
+
+  LegendreSeries::Values amplitude, slope;
+  const double level = payoff.log_scale - crossing_ * payoff.boundary;
+  double mass = 0;
+  double unseen = 0;
+  for (std::size_t k = 0; k < kOrder; ++k) {
+    const Complex z = nodes.z.span()[k];
+    const Complex transform = rational_part(payoff, z) * factor.span()[k];
+    const double height = nodes.cumulant.re[k] + level;
+    const double phase = nodes.cumulant.im[k] - nodes.phase_slope * (z.imag() - heights.middle());
+    amplitude[k] = std::exp(Complex(height, phase)) * transform;
+    slope[k] = amplitude[k] * z;
+    mass += LegendreSeries::weight(k) * std::abs(amplitude[k]);
+    if (nodes.hidden > 0.1)
+      unseen = std::max(unseen, std::exp(height + nodes.hidden) * std::abs(transform));
+  }
+
+  const LegendreSeries series(amplitude);
+  const double frequency = (nodes.phase_slope - payoff.boundary) * half;
+  const Complex wave = std::polar(half / kPi, -payoff.boundary * heights.middle());
+  // A fast wave averages the amplitude away, and its errors too.
+  const double length = half / kPi * std::min(1.0, kOrder / std::abs(frequency));
+  const double exponent = std::abs(nodes.cumulant.span()[kOrder / 2]) + std::abs(payoff.log_scale) +
+                          std::abs(payoff.boundary) * (std::abs(crossing_) + heights.upper);
+  return {heights,
+          {.value = (wave * series.integral(frequency)).real(),
+           .magnitude = length * mass,
+           .quadrature_error = 2 * length * series.remainder() + half * unseen,
+           .law_error = length * mass * nodes.weakest.cumulant_error,
+           .rounding = kEpsilon * length * mass * (8 + exponent),
+           .boundary_slope = (wave * LegendreSeries(slope).integral(frequency)).real(),
+           .weak_point = nodes.weakest}};
+}
+
+// Returns a bound on what lies beyond the last panel, if the panels shrink geometrically.
+double LineRule::extend_to_tail(const Payoff& payoff, Accuracy accuracy, double parity) {
+  panels_.clear();
+  double value = parity;
+  double magnitude = 0;
+  double previous = 0;
+  double tail = kInfinity;
+  int quiet = 0;
+  Interval heights{0, first_length_};
+  for (int doubling = 0; doubling < kMaxDoublings && quiet < kQuietDoublings; ++doubling) {
+    const Panel panel = integrate_panel(payoff, heights);
+    const double size = panel.integral.magnitude + panel.integral.quadrature_error;
+    // A user's formula may overflow far out, which is harmless once the integrand has died.
+    if (!std::isfinite(size)) return quiet > 0 ? tail : kInfinity;
+    panels_.push_back(panel);
+    value += panel.integral.value;
+    magnitude += panel.integral.magnitude;
+    tail = size == 0 ? 0 : size < previous ? size * size / (previous - size) : kInfinity;
+    const double goal =
+        std::max(kTailShare * accuracy.goal(value, magnitude), kEpsilon * magnitude);
+    if (size < 1e-6 * goal) tail = std::min(tail, size);
+    quiet = std::max(size, tail) <= goal ? quiet + 1 : 0;
+    previous = size;
+    heights = {heights.upper, 2 * heights.upper};
+  }
+  return tail;
+}
+
+Integral LineRule::total() const {
+  Integral sum;
+  sum.quadrature_error = 0;
+  double worst = 0;
+  for (const auto& [heights, part] : panels_) {
+    sum.value += part.value;
+    sum.magnitude += part.magnitude;
+    sum.quadrature_error += part.quadrature_error;
+    sum.law_error += part.law_error;
+    sum.rounding += part.rounding;
+    sum.boundary_slope += part.boundary_slope;
+    if (part.law_error > worst) {
+      worst = part.law_error;
+      sum.weak_point = part.weak_point;
+    }
+  }
+  return sum;
+}
+
+Integral LineRule::integrate(const Payoff& payoff, Accuracy accuracy) {
+  const Side side = crossing_ > payoff.singular.upper ? Side::kRight : Side::kLeft;
+  const double parity = payoff.shape == Shape::kGiven ? 0 : payoff.parity(side);
+  const double tail = extend_to_tail(payoff, accuracy, parity);
+  if (!(tail < kInfinity)) return {};
+
+  Integral sum = total();
+  for (std::size_t size = 0; size < panels_.size() && panels_.size() < kMaxPanels; sum = total()) {
+    size = panels_.size();
+    const double goal = std::min(kStepShare * accuracy.goal(sum.value + parity, sum.magnitude),
+                                 kLeastResolution * sum.magnitude);
+    if (sum.quadrature_error <= goal) break;
+    for (std::size_t i = 0; i < size; ++i) {
+      const auto [heights, part] = panels_[i];
+      // Noise in the values shows in the last coefficients, and no shorter panel would be rid of
+      // it.
+      const double noise = 4 * (part.rounding + std::min(part.law_error, 1e-9 * part.magnitude));
+      if (part.quadrature_error <= std::max(goal / static_cast<double>(size), noise)) continue;
+      panels_[i] = integrate_panel(payoff, {heights.lower, heights.middle()});
+      panels_.push_back(integrate_panel(payoff, {heights.middle(), heights.upper}));
+    }
+  }
+  if (!std::isfinite(sum.value + sum.quadrature_error)) return {};
+  sum.value += parity;
+  sum.quadrature_error += tail;
+  sum.boundary_slope = std::abs(sum.boundary_slope);
+  sum.rounding += kEpsilon * std::abs(parity) + sum.boundary_slope * payoff.boundary_rounding;
+  return sum;
+}
+
+}  // namespace saltus::fourier

@@ -1,0 +1,55 @@
+// Adaptive Filon quadrature up a vertical line, for when a contour cannot bend.
+//
+// Panels double in length. On each the integrand is a wave, whose frequency the cumulant's phase
+// gives, times a smooth amplitude. The amplitude is expanded in Legendre polynomials, and the
+// product integrated exactly, so the cost does not grow with the number of oscillations.
+#pragma once
+
+#include <map>
+#include <utility>
+#include <vector>
+
+#include "fourier/accuracy.hpp"
+#include "fourier/legendre.hpp"
+#include "levy/law.hpp"
+
+namespace saltus::fourier {
+
+class LineRule {
+ public:
+  static constexpr std::size_t kOrder = LegendreSeries::kOrder;
+
+  // The law must not change until the next reset. `gap` is the distance from the line to the
+  // nearest singularity.
+  void reset(const levy::Law& law, double crossing, double gap);
+
+  Integral integrate(const Payoff& payoff, Accuracy accuracy);
+
+ private:
+  struct Nodes {
+    ComplexBlock<kOrder> z;
+    ComplexBlock<kOrder> cumulant;
+    WeakPoint weakest;
+    double phase_slope;  // of Im K in Im z
+    double hidden;       // by what factor the modulus may exceed what the nodes show
+  };
+
+  struct Panel {
+    Interval heights;
+    Integral integral;
+  };
+
+  Nodes& nodes_on(Interval heights);
+  Panel integrate_panel(const Payoff& payoff, Interval heights);
+  double extend_to_tail(const Payoff& payoff, Accuracy accuracy, double parity);
+  Integral total() const;
+
+  const levy::Law* law_ = nullptr;
+  double crossing_ = 0;
+  double cumulant_at_crossing_ = 0;
+  double first_length_ = 0;
+  std::map<std::pair<double, double>, Nodes> known_;
+  std::vector<Panel> panels_;
+};
+
+}  // namespace saltus::fourier
