@@ -83,7 +83,7 @@ def test_nig_reaches_its_gaussian_limit():
     fit = sl.calibrate(START, quotes_from(GAUSSIAN))
     assert fit.converged, fit.message
     assert np.abs(fit.residuals).max() < 1e-6  # a hundredth of a basis point
-    assert fit.model.driver.variance == pytest.approx(0.01**2, rel=1e-3)
+    assert fit.model.driver.moments().variance == pytest.approx(0.01**2, rel=1e-3)
 
 
 @pytest.mark.parametrize("also", [(), ("volatility.a",)])

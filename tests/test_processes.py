@@ -94,19 +94,29 @@ def test_moments_are_derivatives_of_the_cumulant(process):
     with mpmath.workdps(50):
         _, k1, k2, k3, k4 = mpmath.diffs(lambda z: textbook_cumulant(process, z), 0, 4)
         expected = [float(x) for x in (k1, k2, k3 / k2**1.5, k4 / k2**2)]
-    moments = process.mean, process.variance, process.skewness, process.excess_kurtosis
+    moments = (
+        process.moments().mean,
+        process.moments().variance,
+        process.moments().skewness,
+        process.moments().excess_kurtosis,
+    )
     assert_allclose(moments, expected, rtol=16 * EPS, atol=1e-40)
 
 
 def test_nig_parameters_mean_what_they_do_in_scipy():
     process = sl.NIG(3, -1, 0.5)
-    moments = process.mean, process.variance, process.skewness, process.excess_kurtosis
+    moments = (
+        process.moments().mean,
+        process.moments().variance,
+        process.moments().skewness,
+        process.moments().excess_kurtosis,
+    )
     assert_allclose(moments, stats.norminvgauss(1.5, -0.5, scale=0.5).stats("mvsk"), rtol=1e-14)
 
 
 def test_a_process_that_stands_still():
     still = sl.Brownian(0)
-    assert (still.mean, still.variance, still.skewness, still.excess_kurtosis) == (0, 0, 0, 0)
+    assert still.moments() == (0, 0, 0, 0)
     assert still.cumulant(3 + 4j) == 0
 
 

@@ -1,5 +1,6 @@
 """Fourier pricing and calibration of derivatives in Lévy models."""
 
+from saltus import special
 from saltus._black import bachelier, bachelier_vol, black, black_vol
 from saltus._calibration.calibrate import calibrate
 from saltus._calibration.quote import Quote
@@ -14,14 +15,25 @@ from saltus._errors import (
     UnsupportedProductError,
 )
 from saltus._instruction_set import instruction_set
+from saltus._models.asset import Greeks
 from saltus._models.base import Valuation
+from saltus._models.exponential_levy import ExponentialLevy
 from saltus._models.hjm import LevyHJM
+from saltus._models.stochastic_volatility import CIR, Heston, TimeChangedLevy
+from saltus._processes.base import Moments
 from saltus._processes.brownian import Brownian
-from saltus._processes.nig import NIG
-from saltus._processes.piecewise import Piecewise
+from saltus._processes.composite import Piecewise, ProcessSum
+from saltus._processes.custom import CustomProcess
+from saltus._processes.hyperbolic import GH, NIG
+from saltus._processes.jump_diffusions import Kou, Merton
+from saltus._processes.meixner import Meixner
+from saltus._processes.tempered_stable import CGMY, TemperedStable
+from saltus._processes.variance_gamma import VarianceGamma
 from saltus._products.base import Book
 from saltus._products.bonds import BondOption
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
+from saltus._products.digitals import AssetDigital, Digital
+from saltus._products.options import Call, CustomPayoff, GeometricAsian, Put, SelfQuantoCall
 from saltus._products.swaps import Swap, Swaption
 from saltus._schedule import schedule
 from saltus._volatilities import HoLee, MoraledaVorst, Vasicek
@@ -29,30 +41,52 @@ from saltus._volatilities import HoLee, MoraledaVorst, Vasicek
 __version__ = "0.1.0"
 
 __all__ = [
+    "CGMY",
+    "CIR",
+    "GH",
     "NIG",
+    "AssetDigital",
     "BondOption",
     "Book",
     "Brownian",
     "Calibration",
+    "Call",
     "Cap",
     "Caplet",
     "ConvergenceError",
     "Curve",
+    "CustomPayoff",
+    "CustomProcess",
     "DataError",
+    "Digital",
+    "ExponentialLevy",
     "Floor",
     "Floorlet",
+    "GeometricAsian",
+    "Greeks",
+    "Heston",
     "HoLee",
+    "Kou",
     "LevyHJM",
+    "Meixner",
+    "Merton",
+    "Moments",
     "MoraledaVorst",
     "ParameterError",
     "Piecewise",
+    "ProcessSum",
+    "Put",
     "Quote",
     "SaltusError",
     "SaltusWarning",
+    "SelfQuantoCall",
     "Swap",
     "Swaption",
+    "TemperedStable",
+    "TimeChangedLevy",
     "UnsupportedProductError",
     "Valuation",
+    "VarianceGamma",
     "Vasicek",
     "bachelier",
     "bachelier_vol",
@@ -61,8 +95,10 @@ __all__ = [
     "calibrate",
     "instruction_set",
     "schedule",
+    "special",
 ]
 
 # Pickles and tracebacks then name `saltus.NIG`, and the private modules stay free to move.
 for _name in __all__:
-    globals()[_name].__module__ = __name__
+    if callable(globals()[_name]):
+        globals()[_name].__module__ = __name__

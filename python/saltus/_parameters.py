@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Set
 from math import inf
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from saltus._errors import ParameterError
 from saltus._immutable import Immutable
@@ -14,12 +14,14 @@ Build = TypeVar("Build", bound=Callable[..., object], covariant=True)
 class Parametric(Immutable):
     """A value with numbers that can be fitted, in itself or in its parts."""
 
+    _never_fitted: ClassVar[frozenset[str]] = frozenset()
+
     @property
     def parameters(self) -> dict[str, float]:
         """Each number that can be fitted, by its dotted attribute path."""
         found = {}
         for name, value in self.__getstate__().items():
-            if isinstance(value, float):
+            if isinstance(value, float) and name not in self._never_fitted:
                 found[name] = value
             for path, part in _parts(name, value):
                 found |= {f"{path}.{inner}": x for inner, x in part.parameters.items()}
@@ -27,12 +29,7 @@ class Parametric(Immutable):
 
     def with_parameters(self, changes: Mapping[str, float]) -> Self:
         """A copy with other values for some of `parameters`."""
-        if not isinstance(changes, Mapping):
-            raise broken("changes", "be a dict from parameter names to values", changes)
-        known = self.parameters
-        for name in changes:
-            if name not in known:
-                raise unknown_parameter("changes", name, known)
+        checked_changes(changes, self.parameters)
         state = self.__getstate__()
         for name, value in state.items():
             parts = [
@@ -62,6 +59,17 @@ def below(path: str, names: Set[str]) -> frozenset[str]:
     return frozenset(name.removeprefix(prefix) for name in names if name.startswith(prefix))
 
 
+def checked_changes(
+    changes: Mapping[str, float], known: Mapping[str, float]
+) -> Mapping[str, float]:
+    if not isinstance(changes, Mapping):
+        raise broken("changes", "be a dict from parameter names to values", changes)
+    for name in changes:
+        if name not in known:
+            raise unknown_parameter("changes", name, known)
+    return changes
+
+
 def unknown_parameter(argument: str, name: object, known: Mapping[str, float]) -> ParameterError:
     return ParameterError(f"{argument} must name parameters among {list(known)}; got {name!r}")
 
@@ -84,8 +92,8 @@ class Chart(NamedTuple, Generic[Build]):
     build: Build
 
 
-def relative_scale(name: str, value: float) -> Coordinate:
-    """A scale as a multiple of its starting value. At-the-money prices are nearly linear in it."""
-    if value == 0:
+def nonzero_start(name: str, scale: float) -> float:
+    """A scale is fitted as a multiple of its starting value."""
+    if scale == 0:
         raise ParameterError(f"{name} must start above zero to be fitted; or list it in `fixed`")
-    return Coordinate(1.0, lower=1e-8)
+    return scale

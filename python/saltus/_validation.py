@@ -97,9 +97,13 @@ def number_or_array(name: str, value: object) -> Floats:
     """A float, or a read-only copy of an array."""
     if isinstance(value, float | int):
         return number(name, value)
-    array = np.array(finite_array(name, value), order="C")
-    array.flags.writeable = False
-    return array if array.ndim else float(array)
+    return frozen(finite_array(name, value))
+
+
+def frozen(array: FloatArray) -> Floats:
+    copy = np.array(array, order="C")
+    copy.flags.writeable = False
+    return float_if_scalar(copy)
 
 
 def sequence(
@@ -171,3 +175,21 @@ def question_rate_units(name: str, largest: float) -> None:
 
 def float_if_scalar(array: FloatArray) -> Floats:
     return array if array.ndim else float(array)
+
+
+def complex_array(name: str, value: object) -> NDArray[Any]:
+    """Real or complex, as given."""
+    return typed_array(name, value, "fiuc", "a number or an array of numbers")
+
+
+def like_argument(values: NDArray[np.complex128], argument: NDArray[Any]) -> Any:
+    """Real if the argument is, and a plain number if there is only one."""
+    result = values if argument.dtype.kind == "c" else values.real.copy()
+    return result if result.ndim else result.item()
+
+
+def between(name: str, value: object, lower: float, upper: float) -> float:
+    result = number(name, value)
+    if not lower <= result <= upper:
+        raise broken(name, f"lie between {lower:g} and {upper:g}", result)
+    return result

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Set
 from typing import Self
 
 from saltus import _core
-from saltus._parameters import Chart, Coordinate, Parametric, relative_scale
+from saltus._axes import chart_along, linear
+from saltus._parameters import Chart, Parametric, nonzero_start
 from saltus._validation import not_negative, number
 
 # A substantial change in a speed such as `a`, per year.
@@ -23,22 +24,11 @@ class Volatility(Parametric):
         return _core.bond_volatility(self._general_form, min(time, maturity), maturity)
 
     def _chart(self, free: Set[str]) -> "Chart[Callable[[Iterator[float]], Self]]":
-        coordinates = []
-        units = {}
-        for name, value in self.parameters.items():
-            if name not in free:
-                continue
-            units[name] = value if name == "sigma" else _SPEED
-            if name == "sigma":
-                coordinates.append(relative_scale(name, value))
-            elif name == "gamma":
-                coordinates.append(Coordinate(value / _SPEED, lower=0))
-            else:
-                coordinates.append(Coordinate(value / _SPEED))
-        return Chart(
-            coordinates,
-            lambda values: self._replace(**{name: next(values) * units[name] for name in units}),
-        )
+        axes = {"a": linear(_SPEED), "gamma": linear(_SPEED, lower=0)}
+        if "sigma" in free:
+            axes["sigma"] = linear(nonzero_start("sigma", self.sigma), lower=1e-8 * self.sigma)
+        chart = chart_along(axes, self.parameters, free)
+        return Chart(chart.coordinates, lambda values: self._replace(**chart.build(values, 0)))
 
 
 class HoLee(Volatility):

@@ -52,7 +52,7 @@ def random_case(seed):
     model = sl.LevyHJM(sl.Curve.flat(rng.uniform(-0.01, 0.06)), driver, volatility)
 
     par_rate = model.par_rate(sl.Swap(expiry, payments, 0))
-    variance = np.mean([process.variance for _, _, process in pieces_of(driver)])
+    variance = np.mean([process.moments().variance for _, _, process in pieces_of(driver)])
     deviation = math.sqrt(variance * expiry) * volatility._bond_volatility(expiry, payments[-1])
     deviation /= payments[-1] - expiry
     strikes = par_rate + deviation * rng.uniform(-1, 1, 5) * [0.1, 1, 3, 8, 8]

@@ -32,7 +32,9 @@ class Market:
         # A bare price is measured in the same volatility as the first quote that names one.
         usual = next((quote for quote in quotes if quote.kind), quotes[0])
         conventions = [quote if quote.kind else usual for quote in quotes]
-        self._is_black = self._flatten(float(quote.kind == "black") for quote in conventions)
+        self._is_black = self._flatten(
+            float((quote.kind or model._default_kind) == "black") for quote in conventions
+        )
         self._shifts = self._flatten(quote.shift for quote in conventions)
         self.quoting = model._quoting(self.book, self._is_black, self._shifts)
 

@@ -7,6 +7,7 @@ from saltus._errors import ParameterError
 from saltus._immutable import Immutable
 from saltus._models.base import VolatilityKind, checked_shift
 from saltus._products.base import Product
+from saltus._products.flows import RateProduct
 from saltus._validation import Floats, broken, number, number_or_array, warn
 
 # Volatilities outside these ranges are more likely a mistake than a market.
@@ -58,7 +59,9 @@ class Quote(Immutable):
         )
         if self.volatility is not None and kind is not None:
             largest = np.max(self.volatility, initial=0)
-            if largest > _LARGEST_USUAL[kind]:
+            # An asset's normal volatility is in its own currency, and may be of any size.
+            is_in_currency = kind == "normal" and not isinstance(product, RateProduct)
+            if largest > _LARGEST_USUAL[kind] and not is_in_currency:
                 warn(
                     f"A {kind} volatility of {largest:g} is implausible. Are its units and kind "
                     "right? Volatilities are decimals: 20% is 0.2, and 80 bp is 0.008."

@@ -66,7 +66,7 @@ class Calibration(Immutable, Generic[FittedModel]):
         if rows is not None and count("rows", rows) < size:
             order = np.argsort(-np.abs(self.residuals), kind="stable")[: int(rows)]
             heading += f" (the largest {rows} of {size}; report() lists all)"
-        positions = [(q.product, strike) for q in self.quotes for strike in q.product._strikes]
+        positions = [(q.product, i) for q in self.quotes for i in range(len(q.product._strikes))]
         parameters = self.model.parameters
         width = max(map(len, parameters))
         status = "Converged" if self.converged else "NOT CONVERGED"
@@ -92,13 +92,14 @@ class Calibration(Immutable, Generic[FittedModel]):
         return str(self)
 
 
-def _label(product: Product, strike: float) -> str:
-    """The product's main terms, short enough for a row of a table."""
+def _label(product: Product, index: int) -> str:
+    """The product's main terms at one of its strikes, short enough for a row of a table."""
     terms = []
-    for name, value in (product.__getstate__() | {product._strike_field: strike}).items():
-        if name not in product._keyword_defaults:
-            ends = (value[0], value[-1]) if isinstance(value, tuple) else (value,)
-            terms.append(f"{name} " + "..".join(f"{x:.6g}" for x in dict.fromkeys(ends)))
-        elif isinstance(value, bool) and value != product._keyword_defaults[name]:
-            terms.append(f"{name} {value}")
+    for name, value in product._single(index).__getstate__().items():
+        if callable(value) or value == product._keyword_defaults.get(name) or name == "accruals":
+            continue
+        ends = dict.fromkeys((value[0], value[-1]) if isinstance(value, tuple) else (value,))
+        terms.append(
+            f"{name} " + "..".join(f"{x:.6g}" if isinstance(x, float) else str(x) for x in ends)
+        )
     return f"{type(product).__name__}: {', '.join(terms)}"

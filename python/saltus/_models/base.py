@@ -39,14 +39,17 @@ class Model(Parametric):
     A product gives a float, or an array in the shape of its strikes.
     """
 
-    _method: ClassVar[str]
+    _method: ClassVar[str] = "Fourier inversion; no model approximation"
+    # How this model's market quotes volatilities.
+    _default_kind: ClassVar[VolatilityKind]
     # Scales that only duplicate another parameter.
     _held_by_default: ClassVar[frozenset[str]] = frozenset()
 
     def price(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Any:
-        """The present value, to within `tol` per unit of notional (by default 1e-10).
+        """The present value, to within `tol` (by default 1e-10).
 
-        Raises `ConvergenceError` rather than return a price that may miss `tol`.
+        `tol` is per unit of notional, and of the spot where the payoff scales with that. Raises
+        `ConvergenceError` rather than return a price that may miss `tol`.
         """
         products = priceable(product)
         return products._scaled(self._table(products, tol)[PRICE])
@@ -61,16 +64,18 @@ class Model(Parametric):
     def implied_vol(
         self,
         product: Priceable | Iterable[Product],
-        kind: VolatilityKind = "normal",
+        kind: VolatilityKind | None = None,
         shift: float = 0.0,
         *,
         on_error: OnError = "raise",
     ) -> Any:
         """The volatility at which Bachelier's or Black's formula gives this model's price.
 
-        For a cap or floor it is the flat volatility, common to all its periods. Where there is none
-        this raises, or with `on_error="nan"` gives NaN.
+        `kind` is "normal" or "black": by default the first for rates and the second for assets. For
+        a cap or floor the volatility is the flat one, common to all its periods. Where there is
+        none this raises, or with `on_error="nan"` gives NaN.
         """
+        kind = self._default_kind if kind is None else kind
         products = priceable(product)
         shift, allow_nan = checked_shift(kind, shift), allows_nan(on_error)
         table = self._table(products, None)
@@ -88,12 +93,12 @@ class Model(Parametric):
         return products._shaped(self._par_strikes(products))
 
     def _table(self, products: Priceable, tol: float | None) -> FloatArray:
-        tolerance = DEFAULT_TOLERANCE if tol is None else positive("tol", tol)
+        tolerance = checked_tolerance(tol)
         table, missed = self._evaluate(products, tolerance)
         if missed is not None:
             raise ConvergenceError(
-                f"{products._at(missed)} cannot be priced to tol={tolerance:g} per unit of "
-                f"notional: the error may be {table[ERROR, missed]:.1e}. Pass a larger tol."
+                f"{products._at(missed)} cannot be priced to tol={tolerance:g}: "
+                f"{_shortfall(table[ERROR, missed])}"
             )
         return table
 
@@ -113,6 +118,19 @@ class Model(Parametric):
     @abstractmethod
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         """Coordinates for the `free` parameters, over which the model can price these products."""
+
+
+def _shortfall(error: float) -> str:
+    if np.isfinite(error):
+        return f"per unit of notional the error may be {error:.1e}. Pass a larger tol."
+    return (
+        "its integral does not converge. The law may have an atom or a pole at the strike, or a "
+        "function that you gave may overflow or be discontinuous."
+    )
+
+
+def checked_tolerance(tol: float | None) -> float:
+    return DEFAULT_TOLERANCE if tol is None else positive("tol", tol)
 
 
 def checked_shift(kind: VolatilityKind, shift: float) -> float:

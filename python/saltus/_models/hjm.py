@@ -7,7 +7,7 @@ from saltus import _core
 from saltus._curve import Curve
 from saltus._models.base import Model, ModelChart
 from saltus._parameters import Chart, Coordinate, below
-from saltus._processes.base import Driver, MomentNeeded
+from saltus._processes.base import Driver, MomentNeeded, checked_driver
 from saltus._products.base import Priceable
 from saltus._products.flows import arrange_flows
 from saltus._validation import FloatArray, broken
@@ -26,14 +26,13 @@ class LevyHJM(Model):
     driver: Driver
     volatility: Volatility
 
-    _method = "Fourier inversion; no model approximation"
+    _default_kind = "normal"
     _held_by_default = frozenset({"volatility.sigma"})
 
     def __init__(self, curve: Curve, driver: Driver, volatility: Volatility) -> None:
         if not isinstance(curve, Curve):
             raise broken("curve", "be a Curve, such as Curve.flat(0.03)", curve)
-        if not isinstance(driver, Driver):
-            raise broken("driver", "be a process such as NIG(...), or Piecewise(...)", driver)
+        checked_driver(driver)
         if not isinstance(volatility, Volatility):
             raise broken("volatility", "be HoLee(), Vasicek(...) or MoraledaVorst(...)", volatility)
         self.__dict__.update(curve=curve, driver=driver, volatility=volatility)
@@ -50,7 +49,7 @@ class LevyHJM(Model):
     def _quoting(
         self, products: Priceable, is_black: FloatArray, shifts: FloatArray
     ) -> _core.Quoting:
-        return _core.Quoting(products._arranged(arrange_flows), self.curve._core, is_black, shifts)
+        return products._arranged(arrange_flows).quoting(self.curve._core, is_black, shifts)
 
     def _par_strikes(self, products: Priceable) -> FloatArray:
         return products._arranged(arrange_flows).par_strikes(self.curve._core)

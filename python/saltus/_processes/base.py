@@ -1,29 +1,56 @@
 """What every driver and every Lévy process offers."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Set
-from math import inf
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Mapping, Set
+from math import inf, sqrt
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from saltus import _core
+from saltus._axes import Axis, chart_along
 from saltus._parameters import Chart, Parametric
-from saltus._validation import broken, typed_array
+from saltus._validation import (
+    FloatArray,
+    Floats,
+    broken,
+    complex_array,
+    finite_array,
+    float_if_scalar,
+    like_argument,
+    positive,
+)
+
+if TYPE_CHECKING:
+    from saltus._processes.composite import ProcessSum
 
 # The core's name for a process, its parameters, and the times between which it drives.
-Piece: TypeAlias = tuple[str, tuple[float, ...], float, float]
+Piece: TypeAlias = tuple[str, tuple[Any, ...], float, float]
 
 # For a time s, the largest u at which a model needs E exp(u dL) from s on.
 MomentNeeded: TypeAlias = Callable[[float], float]
 DriverChart: TypeAlias = Chart[Callable[[Iterator[float], MomentNeeded], Any]]
+
+Cumulants: TypeAlias = tuple[float, float, float, float]
+
+
+class Moments(NamedTuple):
+    mean: float
+    variance: float
+    skewness: float
+    excess_kurtosis: float
 
 
 class Driver(Parametric):
     """A process with independent increments."""
 
     _pieces: tuple[Piece, ...]
+
+    @property
+    @abstractmethod
+    def _last_moment(self) -> float:
+        """The u up to which E exp(u L) is finite at all times."""
 
     @abstractmethod
     def _chart(self, free: Set[str], needed: MomentNeeded) -> DriverChart:
@@ -38,7 +65,10 @@ class Driver(Parametric):
 
 
 class Process(Driver):
-    """A Lévy process. Its cumulant and moments are those of L(1)."""
+    """A Lévy process. `p + q` is the sum of two independent ones."""
+
+    # The parameters that, if free, can move the strip's upper end as far as needed.
+    _upper_tail: ClassVar[tuple[str, ...]] = ()
 
     def _define(self, core_name: str, **parameters: float) -> None:
         piece = (core_name, tuple(parameters.values()), 0.0, inf)
@@ -50,30 +80,30 @@ class Process(Driver):
         """The ends of the interval of real z on which E exp(z L) is finite."""
 
     @abstractmethod
-    def _cumulants(self) -> tuple[float, float, float, float]:
+    def _cumulants(self) -> Cumulants:
         """The first four derivatives of the cumulant at zero."""
 
-    @property
-    def mean(self) -> float:
-        return self._cumulants()[0]
+    def _axes(self, unit: float) -> Mapping[str, Axis]:
+        """How a fit moves each parameter. `unit` is the process's deviation."""
+        return {}
 
     @property
-    def variance(self) -> float:
-        return self._cumulants()[1]
+    def _deviation(self) -> float:
+        return sqrt(self._cumulants()[1])
 
-    @property
-    def skewness(self) -> float:
-        _, variance, third, _ = self._cumulants()
-        return float(third / variance / variance**0.5) if third else 0.0
-
-    @property
-    def excess_kurtosis(self) -> float:
-        _, variance, _, fourth = self._cumulants()
-        return fourth / variance / variance if fourth else 0.0
+    def moments(self, t: float = 1.0) -> Moments:
+        """The mean, variance, skewness and excess kurtosis of L(t)."""
+        time = positive("t", t)
+        mean, variance, third, fourth = (time * cumulant for cumulant in self._cumulants())
+        if variance == 0:
+            return Moments(mean, 0.0, 0.0, 0.0)
+        return Moments(
+            mean, variance, third / variance / sqrt(variance), fourth / variance / variance
+        )
 
     def cumulant(self, z: ArrayLike) -> Any:
-        """log E exp(z L), continued analytically off the real axis. Real for real `z`."""
-        given = typed_array("z", z, "fiuc", "a number or an array of numbers")
+        """log E exp(z L(1)), continued analytically off the real axis. Real for real `z`."""
+        given = complex_array("z", z)
         points = given.astype(complex).ravel()
         lower, upper = self.strip
         outside = (points.imag == 0) & ((points.real < lower) | (points.real > upper))
@@ -87,5 +117,56 @@ class Process(Driver):
             raise broken(
                 "z", f"give {self} a finite cumulant", given.ravel()[~np.isfinite(values)][0]
             )
-        result = (values if given.dtype.kind == "c" else values.real).reshape(given.shape)
-        return result if result.ndim else result.item()
+        return like_argument(values.reshape(given.shape), given)
+
+    def density(self, x: ArrayLike, t: float = 1.0, *, tol: float = 1e-10) -> Floats:
+        """The density of L(t), to within `tol` or, where it is large, 100 `tol` relatively.
+
+        If the law has an atom, this is the density of the rest.
+        """
+        if self._deviation == 0:
+            raise broken("a process with a density", "have a positive variance", self)
+        return self._invert(_core.density, x, t, tol)
+
+    def cdf(self, x: ArrayLike, t: float = 1.0, *, tol: float = 1e-10) -> Floats:
+        """The probability that L(t) is at most `x`, to within `tol`."""
+        if self._deviation == 0:
+            reached = finite_array("x", x) >= self._cumulants()[0] * positive("t", t)
+            return float_if_scalar(np.asarray(reached, dtype=float))
+        return self._invert(_core.cdf, x, t, tol)
+
+    def _invert(
+        self, function: Callable[..., FloatArray], x: ArrayLike, t: float, tol: float
+    ) -> Floats:
+        points, time = finite_array("x", x), positive("t", t)
+        values = function(
+            self._pieces, time, self._cumulants()[0] * time, points, positive("tol", tol)
+        )
+        return float_if_scalar(values.reshape(points.shape))
+
+    def __add__(self, other: "Process") -> "ProcessSum":
+        from saltus._processes.composite import ProcessSum
+
+        return ProcessSum([self, other]) if isinstance(other, Process) else NotImplemented
+
+    @property
+    def _last_moment(self) -> float:
+        return self.strip[1]
+
+    def _chart(self, free: Set[str], needed: MomentNeeded) -> DriverChart:
+        if not free:
+            return Chart([], lambda values, needed: self)
+        chart = chart_along(self._axes(self._deviation or 1), self.parameters, free, needed(0))
+        return Chart(
+            chart.coordinates,
+            lambda values, needed: self.with_parameters(chart.build(values, needed(0))),
+        )
+
+    def _can_provide(self, free: Set[str], needed: MomentNeeded) -> bool:
+        return needed(0) < self._last_moment or any(name in free for name in self._upper_tail)
+
+
+def checked_driver(driver: Driver) -> Driver:
+    if not isinstance(driver, Driver):
+        raise broken("driver", "be a process such as NIG(...), or Piecewise(...)", driver)
+    return driver

@@ -1,10 +1,11 @@
 """Brownian motion."""
 
-from collections.abc import Set
+from collections.abc import Mapping
 from math import inf
 
-from saltus._parameters import Chart, relative_scale
-from saltus._processes.base import DriverChart, MomentNeeded, Process
+from saltus._axes import Axis, linear
+from saltus._parameters import nonzero_start
+from saltus._processes.base import Cumulants, Process
 from saltus._validation import not_negative
 
 
@@ -20,16 +21,8 @@ class Brownian(Process):
     def strip(self) -> tuple[float, float]:
         return -inf, inf
 
-    def _cumulants(self) -> tuple[float, float, float, float]:
+    def _cumulants(self) -> Cumulants:
         return 0.0, self.sigma * self.sigma, 0.0, 0.0
 
-    def _chart(self, free: Set[str], needed: MomentNeeded) -> DriverChart:
-        if not free:
-            return Chart([], lambda values, needed: self)
-        return Chart(
-            [relative_scale("sigma", self.sigma)],
-            lambda values, needed: Brownian(self.sigma * next(values)),
-        )
-
-    def _can_provide(self, free: Set[str], needed: MomentNeeded) -> bool:
-        return True
+    def _axes(self, unit: float) -> Mapping[str, Axis]:
+        return {"sigma": linear(nonzero_start("sigma", self.sigma), lower=1e-8 * unit)}

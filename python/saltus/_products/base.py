@@ -46,10 +46,10 @@ class Priceable(Immutable):
     def _at(self, position: int) -> "Product":
         """The product that a position belongs to, with that strike alone."""
         for product in self._products:
-            strikes = product._strikes
-            if position < len(strikes):
-                return product._with_strike(strikes[position])
-            position -= len(strikes)
+            size = np.size(product._strike)
+            if position < size:
+                return product._single(position)
+            position -= size
         raise IndexError(position)
 
 
@@ -71,6 +71,10 @@ class Product(Priceable):
 
     def _with_strike(self, strike: Floats) -> Self:
         return self._replace(**{self._strike_field: strike})
+
+    def _single(self, index: int) -> Self:
+        """With one of its strikes alone."""
+        return self._with_strike(np.ravel(self._strike)[index])
 
     @abstractmethod
     def _underlying(self) -> object:

@@ -41,7 +41,9 @@ def arrange_flows(products: Sequence[Product]) -> _core.RateBook:
     contracts = []
     for product in products:
         if not isinstance(product, RateProduct):
-            raise UnsupportedProductError(f"a rate model cannot price {type(product).__name__}")
+            raise UnsupportedProductError(
+                f"a rate model cannot price {type(product).__name__}; ExponentialLevy does"
+            )
         contracts.append((product._legs(), product._strikes))
     return _core.RateBook(contracts)
 

@@ -1,0 +1,105 @@
+"""What the models of one asset share."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from saltus import _core
+from saltus._curve import Curve
+from saltus._errors import ConvergenceError, UnsupportedProductError
+from saltus._models.base import Model, checked_tolerance
+from saltus._processes.base import Driver, Piece
+from saltus._products.base import Priceable, Product, priceable
+from saltus._products.claims import arrange_claims
+from saltus._validation import FloatArray, broken, number, positive, question_rate_units
+
+
+class Greeks(NamedTuple):
+    """The price and its derivatives.
+
+    `delta` and `gamma` are in the spot. `theta` is the change per year as time passes with the spot
+    and any variance unchanged. `rho` is per unit parallel shift of the continuous interest rate.
+    """
+
+    price: Any
+    delta: Any
+    gamma: Any
+    theta: Any
+    rho: Any
+
+
+class AssetModel(Model):
+    """`rate` and `dividend`, or foreign rate, are continuously compounded numbers or curves."""
+
+    spot: float
+    rate: float | Curve
+    dividend: float | Curve
+    _market: tuple[float, float | _core.Curve, float | _core.Curve]
+    _pieces: tuple[Piece, ...] = ()
+    # (kappa, theta, sigma, start, rho) of a square-root variance or clock.
+    _factor: tuple[float, float, float, float, float] | None = None
+
+    _default_kind = "black"
+    _never_fitted = frozenset({"spot", "rate", "dividend"})
+
+    def _set_market(self, spot: float, rate: float | Curve, dividend: float | Curve) -> None:
+        spot = positive("spot", spot)
+        rate, core_rate = _checked_yield("rate", rate)
+        dividend, core_dividend = _checked_yield("dividend", dividend)
+        self.__dict__.update(
+            spot=spot, rate=rate, dividend=dividend, _market=(spot, core_rate, core_dividend)
+        )
+
+    def greeks(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Greeks:
+        """The price, delta, gamma, theta and rho, all from the price's own integral.
+
+        Raises `ConvergenceError` where one of them does not exist, as at a kink on expiry.
+        """
+        products = priceable(product)
+        tolerance = checked_tolerance(tol)
+        table, missed = _core.equity_greeks(
+            self._market, self._pieces, self._factor, self._book(products), tolerance
+        )
+        if missed is not None:
+            raise ConvergenceError(
+                f"the Greeks of {products._at(missed)} cannot be computed to tol={tolerance:g}. "
+                "They may be infinite at this strike; if not, pass a larger tol."
+            )
+        return Greeks(*map(products._scaled, table))
+
+    def _book(self, products: Priceable) -> _core.EquityBook:
+        book = products._arranged(arrange_claims)
+        if book.has_averages and self._factor:
+            raise UnsupportedProductError(
+                f"{type(self).__name__} cannot price GeometricAsian; ExponentialLevy does"
+            )
+        return book.core
+
+    def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
+        return _core.equity_value(
+            self._market, self._pieces, self._factor, self._book(products), tolerance
+        )
+
+    def _quoting(
+        self, products: Priceable, is_black: FloatArray, shifts: FloatArray
+    ) -> _core.Quoting:
+        return self._book(products).quoting(self._market, is_black, shifts)
+
+    def _par_strikes(self, products: Priceable) -> FloatArray:
+        return self._book(products).forwards(self._market)
+
+
+def require_forward(driver: Driver) -> None:
+    if driver._last_moment <= 1:
+        rule = (
+            "have the moment E exp(L), or the asset has no forward; its strip must end above 1, "
+            f"not at {driver._last_moment:g}"
+        )
+        raise broken("driver", rule, driver)
+
+
+def _checked_yield(name: str, given: float | Curve) -> tuple[float | Curve, float | _core.Curve]:
+    if isinstance(given, Curve):
+        return given, given._core
+    value = number(name, given)
+    question_rate_units(f"The {name}", abs(value))
+    return value, value

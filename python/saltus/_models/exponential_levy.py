@@ -1,0 +1,40 @@
+"""The exponential Lévy model."""
+
+from collections.abc import Set
+
+from saltus._curve import Curve
+from saltus._models.asset import AssetModel, require_forward
+from saltus._models.base import ModelChart
+from saltus._parameters import Chart, below
+from saltus._processes.base import Driver, checked_driver
+from saltus._products.base import Priceable
+from saltus._products.claims import arrange_claims
+
+
+class ExponentialLevy(AssetModel):
+    """S(t) = forward(t) exp(L(t)) / E exp(L(t)), where L is `driver`.
+
+    `rate` and `dividend`, or foreign rate, are continuously compounded numbers or curves.
+    """
+
+    driver: Driver
+
+    def __init__(
+        self,
+        spot: float,
+        driver: Driver,
+        *,
+        rate: float | Curve = 0.0,
+        dividend: float | Curve = 0.0,
+    ) -> None:
+        require_forward(checked_driver(driver))
+        self._set_market(spot, rate, dividend)
+        self.__dict__.update(driver=driver, _pieces=driver._pieces)
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        moment = products._arranged(arrange_claims).moment
+        chart = self.driver._chart(below("driver", free), lambda _: moment)
+        return Chart(
+            chart.coordinates,
+            lambda values: self._replace(driver=chart.build(values, lambda _: moment)),
+        )

@@ -1,0 +1,122 @@
+"""Models in which a square-root process drives the variance, or the speed of time."""
+
+from collections.abc import Iterator, Set
+from math import sqrt
+
+from saltus._axes import Axis, chart_along, deviation, linear
+from saltus._curve import Curve
+from saltus._models.asset import AssetModel, require_forward
+from saltus._models.base import ModelChart
+from saltus._parameters import Chart, Parametric, below
+from saltus._processes.base import Process
+from saltus._products.base import Priceable
+from saltus._products.claims import arrange_claims
+from saltus._validation import between, broken, not_negative
+
+
+class Heston(AssetModel):
+    """The variance follows dv = kappa (theta - v) dt + sigma sqrt(v) dW from `v0` (Heston 1993).
+
+    `rho` is the correlation of W with the asset. Feller's condition need not hold. `rate` and
+    `dividend`, or foreign rate, are continuously compounded numbers or curves.
+    """
+
+    v0: float
+    kappa: float
+    theta: float
+    sigma: float
+    rho: float
+
+    def __init__(
+        self,
+        spot: float,
+        v0: float,
+        kappa: float,
+        theta: float,
+        sigma: float,
+        rho: float,
+        *,
+        rate: float | Curve = 0.0,
+        dividend: float | Curve = 0.0,
+    ) -> None:
+        self._set_market(spot, rate, dividend)
+        factor = dict(
+            _checked(kappa=kappa, theta=theta, sigma=sigma, v0=v0), rho=between("rho", rho, -1, 1)
+        )
+        self.__dict__.update(factor, _factor=tuple(factor.values()))
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        axes = _square_root_axes("v0", max(self.v0, self.theta)) | {"rho": linear(1, -1, 1)}
+        chart = chart_along(axes, self.parameters, free)
+        return Chart(chart.coordinates, lambda values: self._replace(**chart.build(values, 0)))
+
+
+class CIR(Parametric):
+    """A clock whose speed follows dy = kappa (theta - y) dt + sigma sqrt(y) dW from `y0`."""
+
+    kappa: float
+    theta: float
+    sigma: float
+    y0: float
+
+    def __init__(self, kappa: float, theta: float, sigma: float, y0: float) -> None:
+        self.__dict__.update(_checked(kappa=kappa, theta=theta, sigma=sigma, y0=y0))
+
+
+class TimeChangedLevy(AssetModel):
+    """S(T) = forward(T) exp(L(Y)) / E exp(L(Y)), with Y the time at T on an independent `clock`.
+
+    This returns the forward at each expiry, but is no martingale in time (Carr, Geman, Madan and
+    Yor 2003). Unlike in other models, the mean of `driver` matters. `rate` and `dividend`, or
+    foreign rate, are continuously compounded numbers or curves.
+    """
+
+    driver: Process
+    clock: CIR
+
+    _held_by_default = frozenset({"clock.y0"})
+
+    def __init__(
+        self,
+        spot: float,
+        driver: Process,
+        clock: CIR,
+        *,
+        rate: float | Curve = 0.0,
+        dividend: float | Curve = 0.0,
+    ) -> None:
+        if not isinstance(driver, Process):
+            raise broken("driver", "be a Lévy process such as NIG(...), and not piecewise", driver)
+        if not isinstance(clock, CIR):
+            raise broken("clock", "be CIR(kappa, theta, sigma, y0)", clock)
+        require_forward(driver)
+        self._set_market(spot, rate, dividend)
+        factor = (clock.kappa, clock.theta, clock.sigma, clock.y0, 0.0)
+        self.__dict__.update(driver=driver, clock=clock, _pieces=driver._pieces, _factor=factor)
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        moment = products._arranged(arrange_claims).moment
+        driver = self.driver._chart(below("driver", free), lambda _: moment)
+        axes = _square_root_axes("y0", max(self.clock.y0, self.clock.theta))
+        clock = chart_along(axes, self.clock.parameters, below("clock", free))
+
+        def build(values: Iterator[float]) -> TimeChangedLevy:
+            return self._replace(
+                driver=driver.build(values, lambda _: moment), clock=CIR(**clock.build(values, 0))
+            )
+
+        return Chart(driver.coordinates + clock.coordinates, build)
+
+
+def _checked(**parameters: float) -> dict[str, float]:
+    return {name: between(name, not_negative(name, x), 0, 1e12) for name, x in parameters.items()}
+
+
+def _square_root_axes(start_name: str, level: float) -> dict[str, Axis]:
+    unit = sqrt(level) or 1
+    return {
+        start_name: deviation(unit),
+        "kappa": linear(2, lower=0),
+        "theta": deviation(unit),
+        "sigma": linear(2 * unit, lower=0),
+    }

@@ -1,0 +1,69 @@
+"""Products on one asset as sums of simple claims."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple
+
+from saltus import _core
+from saltus._errors import UnsupportedProductError
+from saltus._products.base import Product
+
+
+class Claim(NamedTuple):
+    """At each level B it pays `weight` times, on the asset or its geometric average S:
+
+    "kink"   S^power (S - B) if S > B; or if S <= B, when not `is_above`
+    "jump"   S^power, likewise
+    "given"  B^power f(log(S / B)), where `transform` is the Laplace transform of f on `strip`
+    """
+
+    shape: Literal["kink", "jump", "given"]
+    power: int
+    is_above: bool
+    weight: float
+    levels: list[float]
+    transform: Callable[[Any], Any] | None = None
+    strip: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def moment(self) -> float:
+        """The u for which its price needs E S^u."""
+        return self.strip[0] if self.shape == "given" else self.power + (self.shape == "kink")
+
+
+class AssetProduct(Product):
+    """Paid at `expiry`."""
+
+    expiry: float
+
+    @abstractmethod
+    def _claims(self) -> list[Claim]: ...
+
+    def _observation_times(self) -> tuple[float, ...]:
+        """Those of the geometric average. None at all means a continuous one."""
+        return (self.expiry,)
+
+    def _underlying(self) -> object:
+        claim = self._claims()[0]
+        return self.expiry, self._observation_times(), claim.shape, claim.power
+
+
+class AssetBook(NamedTuple):
+    core: _core.EquityBook
+    has_averages: bool
+    moment: float  # the largest needed
+
+
+def arrange_claims(products: Sequence[Product]) -> AssetBook:
+    contracts = []
+    for product in products:
+        if not isinstance(product, AssetProduct):
+            raise UnsupportedProductError(
+                f"a model of one asset cannot price {type(product).__name__}; LevyHJM does"
+            )
+        contracts.append((product.expiry, product._observation_times(), product._claims()))
+    return AssetBook(
+        _core.EquityBook(contracts),
+        any(times != (expiry,) for expiry, times, _ in contracts),
+        max([1.0, *(claim.moment for *_, claims in contracts for claim in claims)]),
+    )

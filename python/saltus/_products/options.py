@@ -1,0 +1,145 @@
+"""European options on an asset: a share, an index or a currency."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saltus._products.claims import AssetProduct, Claim
+from saltus._schedule import MAX_PERIODS
+from saltus._user_function import UserFunction, checked_strip, point_inside
+from saltus._validation import (
+    Floats,
+    broken,
+    count,
+    flag,
+    not_negative,
+    number,
+    number_or_array,
+    positive,
+    real_array,
+    times_after,
+)
+
+
+class _Struck(AssetProduct):
+    strike: Floats
+
+    def __init__(self, expiry: float, strike: ArrayLike, *, notional: float = 1.0) -> None:
+        self.__dict__.update(
+            expiry=not_negative("expiry", expiry),
+            strike=number_or_array("strike", strike),
+            notional=number("notional", notional),
+        )
+
+    def _vanilla(self, call: bool) -> list[Claim]:
+        return [Claim("kink", 0, call, 1.0 if call else -1.0, self._strikes)]
+
+
+class Call(_Struck):
+    """Pays max(S - strike, 0) at `expiry`."""
+
+    def _claims(self) -> list[Claim]:
+        return self._vanilla(call=True)
+
+
+class Put(_Struck):
+    """Pays max(strike - S, 0) at `expiry`."""
+
+    def _claims(self) -> list[Claim]:
+        return self._vanilla(call=False)
+
+
+class SelfQuantoCall(_Struck):
+    """Pays S max(S - strike, 0) at `expiry`."""
+
+    def _claims(self) -> list[Claim]:
+        return [Claim("kink", 1, True, 1.0, self._strikes)]
+
+
+class GeometricAsian(_Struck):
+    """A call or put at `expiry` on the geometric mean of the asset's price.
+
+    `observations` are times after today, or a count evenly spaced and ending on `expiry`. Without
+    them the mean is continuous, from today.
+    """
+
+    call: bool
+    observations: int | tuple[float, ...] | None
+
+    def __init__(
+        self,
+        expiry: float,
+        strike: ArrayLike,
+        *,
+        call: bool = True,
+        observations: ArrayLike | None = None,
+        notional: float = 1.0,
+    ) -> None:
+        super().__init__(expiry, strike, notional=notional)
+        self.__dict__.update(
+            call=flag("call", call), observations=_checked_observations(observations, self.expiry)
+        )
+
+    def _claims(self) -> list[Claim]:
+        return self._vanilla(self.call)
+
+    def _observation_times(self) -> tuple[float, ...]:
+        if self.expiry == 0:
+            return (0.0,)
+        if isinstance(self.observations, int):
+            return tuple(np.linspace(0, self.expiry, self.observations + 1)[1:].tolist())
+        return self.observations or ()
+
+
+class CustomPayoff(_Struck):
+    """Pays strike^power f(log(S / strike)) at `expiry`, for an f given by its Laplace transform.
+
+    `transform(z)` is the integral of exp(-z x) f(x) over all x, and `strip` the (lower, upper)
+    range of Re z in which that converges. A call has `power` 1, the transform 1 / (z (z - 1)) and
+    the strip (1, inf). Tolerances are per unit of spot^power.
+    """
+
+    transform: Callable[[Any], Any]
+    strip: tuple[float, float]
+    power: int
+    _function: UserFunction
+
+    def __init__(
+        self,
+        expiry: float,
+        strike: ArrayLike,
+        transform: Callable[[Any], Any],
+        strip: ArrayLike,
+        *,
+        power: int = 0,
+        notional: float = 1.0,
+    ) -> None:
+        super().__init__(positive("expiry", expiry), strike, notional=notional)
+        positive("strike", min(self._strikes, default=1))
+        if number("power", power) not in range(-10, 11):
+            raise broken("power", "be a whole number from -10 to 10", power)
+        ends = checked_strip(strip)
+        self.__dict__.update(
+            transform=transform,
+            strip=ends,
+            power=int(power),
+            _function=UserFunction("transform", transform, point_inside(*ends) + 1j),
+        )
+
+    def _claims(self) -> list[Claim]:
+        return [Claim("given", self.power, True, 1.0, self._strikes, self._function, self.strip)]
+
+
+def _checked_observations(given: ArrayLike | None, expiry: float) -> int | tuple[float, ...] | None:
+    if given is None:
+        return None
+    if real_array("observations", given).ndim == 0:
+        if (total := count("observations", given)) > MAX_PERIODS // 100:
+            raise broken("observations", f"number at most {MAX_PERIODS // 100:,}", given)
+        return total
+    times = times_after("observations", given, 0, "today")
+    if times[-1] > expiry:
+        raise broken("observations", f"end by expiry ({expiry:g})", times[-1])
+    return times
