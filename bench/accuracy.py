@@ -22,7 +22,7 @@ def survey(family: str, cases: int) -> None:
         model, product, tol = source.random_case(seed)
         try:
             price, estimate, _ = model.value(product, tol)
-            expected = source.reference_prices(model, product)
+            expected = source.reference_prices(seed)
         except sl.ConvergenceError:
             refused += 1
             continue
@@ -44,4 +44,4 @@ def survey(family: str, cases: int) -> None:
 
 
 if __name__ == "__main__":
-    survey("random_cases", int(sys.argv[1]) if len(sys.argv) > 1 else 2000)
+    survey("random_rates", int(sys.argv[1]) if len(sys.argv) > 1 else 2000)

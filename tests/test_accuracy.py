@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import saltus as sl
-from reference.random_cases import random_case, reference_error, reference_prices
+from reference.random_rates import random_case, reference_error, reference_prices
 
 # The named seeds once failed: two coarse rules agreed by chance (55, 459), or a shared contour
 # lost digits that a tolerance of 1e-12 needs (15, 44, 71).
@@ -14,7 +14,7 @@ SEEDS = [*range(100, 130), 55, 459, 15, 44, 71]
 @pytest.mark.parametrize("seed", SEEDS)
 def test_true_error_is_within_the_estimate_and_the_estimate_within_tol(seed):
     model, swaption, tol = random_case(seed)
-    expected = reference_prices(model, swaption)
+    expected = reference_prices(seed)
     # Together the strikes share contours; alone each plans its own.
     alone = [model.value(swaption._with_strike(strike), tol) for strike in swaption.strike]
     together = model.value(swaption, tol)

@@ -13,7 +13,7 @@ ComplexArray bessel(const Array& orders, const ComplexArray& z) {
   const std::span points(z.data(), size);
   const std::span values(result.mutable_data(), size);
   const ReleaseGilIf release(size > 200);
-  special::bessel_k(Form, given, points, values, check_signals);
+  special::bessel_k(Form, given, points, values, signal_checkpoint());
   return result;
 }
 

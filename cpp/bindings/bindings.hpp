@@ -5,10 +5,12 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <chrono>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "common/checkpoint.hpp"
 #include "common/errors.hpp"
 #include "common/valuation.hpp"
 #include "levy/process.hpp"
@@ -51,10 +53,18 @@ class ReleaseGilIf {
   std::optional<py::gil_scoped_release> release_;
 };
 
-// Raises KeyboardInterrupt after Ctrl-C.
-inline void check_signals() {
-  const py::gil_scoped_acquire lock;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+// Raises KeyboardInterrupt after Ctrl-C. It takes the lock only now and then, as that may mean a
+// wait.
+inline Checkpoint signal_checkpoint() {
+  using Clock = std::chrono::steady_clock;
+  return [last = Clock::time_point{}]() mutable {
+    const auto now = Clock::now();
+    if (last == Clock::time_point{}) last = now;
+    if (now - last < std::chrono::milliseconds(50)) return;
+    const py::gil_scoped_acquire lock;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    last = Clock::now();
+  };
 }
 
 // Calls a Python function of a complex array. The caller keeps the function alive.

@@ -36,7 +36,7 @@ Array prices(std::size_t size, bool black, const Array& volatility, const Array&
              const Array& strike, const Array& expiry, const Array& is_call, const Array& shift) {
   return map_options(size, black, volatility, forward, strike, expiry, is_call, shift,
                      [](const auto& options, Column input, double* output) {
-                       vanilla_prices(options, input, output, check_signals);
+                       vanilla_prices(options, input, output, signal_checkpoint());
                      });
 }
 
@@ -46,7 +46,7 @@ Array volatilities(std::size_t size, bool black, bool allow_nan, const Array& pr
   const auto on_error = allow_nan ? special::OnError::kNaN : special::OnError::kThrow;
   return map_options(size, black, price, forward, strike, expiry, is_call, shift,
                      [=](const auto& options, Column input, double* output) {
-                       implied_volatilities(options, input, on_error, output, check_signals);
+                       implied_volatilities(options, input, on_error, output, signal_checkpoint());
                      });
 }
 

@@ -72,7 +72,7 @@ std::vector<Valuation> run_equity(const py::tuple& market, const py::tuple& piec
   equity::Model model{argument.market, driver, std::nullopt};
   if (factor) model.factor = {(*factor)[0], (*factor)[1], (*factor)[2], (*factor)[3], (*factor)[4]};
   const ReleaseGilIf release(book.positions() > 8);
-  return equity::value(model, book, tolerance, greeks, check_signals);
+  return equity::value(model, book, tolerance, greeks, signal_checkpoint());
 }
 
 py::tuple equity_value(const py::tuple& market, const py::tuple& pieces, const Factor& factor,

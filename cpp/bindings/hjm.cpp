@@ -19,7 +19,8 @@ py::tuple hjm_value(const rates::Curve& curve, const py::tuple& pieces,
   const std::vector<levy::Piece> driver = to_driver(pieces);
   const auto valuations = [&] {
     const ReleaseGilIf release(book.positions() + book.legs().size() > 8);
-    return rates::value({curve, driver, to_volatility(volatility)}, book, tolerance, check_signals);
+    return rates::value({curve, driver, to_volatility(volatility)}, book, tolerance,
+                        signal_checkpoint());
   }();
   return to_table(valuations, tolerance);
 }

@@ -45,7 +45,7 @@ Array distribution(const py::tuple& pieces, double time, double mean, const Arra
   Array result = new_array(input.size());
   const auto output = writable(result);
   const ReleaseGilIf release(input.size() > 8);
-  fourier::distribution(Kind, driver, time, mean, input, tolerance, output, check_signals);
+  fourier::distribution(Kind, driver, time, mean, input, tolerance, output, signal_checkpoint());
   return result;
 }
 

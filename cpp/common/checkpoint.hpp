@@ -4,7 +4,7 @@
 
 namespace saltus {
 
-// Long work calls this every few milliseconds. It may throw, to stop the work.
+// Long work calls this between its steps, so it must be cheap. It may throw, to stop the work.
 using Checkpoint = std::function<void()>;
 
 }  // namespace saltus

@@ -23,10 +23,7 @@ void ClaimPricer::add(const Claim& claim, double level, double tolerance, Positi
       add_power(claim, level / spot_, static_cast<Measure>(measure), accuracy, position[measure]);
     }
   }
-  if (jobs_.size() >= fourier::kBatchSize) {
-    flush();
-    checkpoint_();
-  }
+  if (jobs_.size() >= fourier::kBatchSize) flush();
 }
 
 void ClaimPricer::flush() {

@@ -38,7 +38,7 @@ class ClaimPricer {
       : underlying_(model, fixing),
         spot_(model.market.spot),
         measures_(measures),
-        checkpoint_(checkpoint) {}
+        pricer_(checkpoint) {}
 
   Underlying& underlying() { return underlying_; }
 
@@ -66,7 +66,6 @@ class ClaimPricer {
   double spot_;
   double log_discount_ = std::log(underlying_.discount());
   std::size_t measures_;
-  const Checkpoint& checkpoint_;
   std::array<ComplexFunction, kMeasures> factors_;
   std::forward_list<ComplexFunction> given_factors_;
   fourier::Pricer pricer_;

@@ -43,14 +43,12 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
                              std::span<Greeks> greeks, const Checkpoint& checkpoint) {
   std::vector<Valuation> valuations(book.positions());
   std::vector<Position> positions(book.positions());
-  std::size_t laws = 0;
   for (auto rest = book.contracts(); !rest.empty();) {
     const Fixing& fixing = rest.front().fixing;
     const auto end =
         std::ranges::find_if(rest, [&](const Contract& c) { return c.fixing != fixing; });
     const std::span<const Contract> group(rest.begin(), end);
     rest = rest.subspan(group.size());
-    if (++laws % 64 == 0) checkpoint();
 
     ClaimPricer pricer(model, fixing, greeks.empty() ? 1 : std::size_t{kMeasures}, checkpoint);
     for (const Contract& contract : group) {

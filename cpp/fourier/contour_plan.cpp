@@ -24,13 +24,17 @@ constexpr double kPoleMargin = 4;
 // Sharing may multiply the number of nodes by this much.
 constexpr double kMaxCostRatio = 1.6;
 
-// The side wanted, unless the strip all but touches the poles there. The price is then
-// not small, and parity loses none of its digits.
+// The side wanted, with two exceptions in which the price is not small, so that parity loses none
+// of its digits: the strip all but touches the poles there, or the variance is so large that the
+// integrand is far higher at that end of the poles than at the other.
 Side choose_side(const levy::Law& law, const Payoff& payoff) {
   const Side side = payoff.side;
   const double space = room(law, payoff, side);
-  const bool cramped = space * (std::sqrt(law.variance()) + std::abs(payoff.distance)) < 0.1;
-  return cramped && room(law, payoff, opposite(side)) > 8 * space ? opposite(side) : side;
+  const double other_space = room(law, payoff, opposite(side));
+  const double rise = -sign(side) * payoff.distance * payoff.singular.width();
+  const bool is_cramped = space * (std::sqrt(law.variance()) + std::abs(payoff.distance)) < 0.1;
+  const bool is_better_opposite = is_cramped ? other_space > 8 * space && rise > -8 : rise > 2;
+  return is_better_opposite || rise > 8 ? opposite(side) : side;
 }
 
 }  // namespace

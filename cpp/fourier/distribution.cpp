@@ -24,11 +24,10 @@ void distribution(Distribution kind, std::span<const levy::Piece> driver, double
   };
   const Accuracy accuracy{tolerance, is_density};
 
-  Pricer pricer;
+  Pricer pricer(checkpoint);
   std::vector<Job> jobs;
   std::vector<Estimate> results;
   for (std::size_t first = 0; first < points.size(); first += kBatchSize) {
-    if (first > 0) checkpoint();
     jobs.clear();
     for (const double x : points.subspan(first, std::min(kBatchSize, points.size() - first))) {
       const Payoff payoff{.shape = Shape::kJump,

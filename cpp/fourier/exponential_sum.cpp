@@ -139,7 +139,9 @@ std::optional<Payoff> PayoffBuilder::build(std::span<Term> terms) {
       .forward = forward,
       .distance = root.x - mean,
       .boundary_rounding = 2 * kEpsilon * rounding,
-      .boundary_law_error = law_error,
+      // The last term may count for more in the value than at the boundary.
+      .boundary_law_error =
+          std::max(law_error, last.cumulant.error / (last.loading - first.loading)),
       .weak_point = weak_point,
   };
 }

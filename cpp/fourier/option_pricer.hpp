@@ -29,6 +29,8 @@ struct OptionSet {
 // Keeps its memory from one law to the next.
 class OptionPricer {
  public:
+  explicit OptionPricer(const Checkpoint& checkpoint) : pricer_(checkpoint) {}
+
   std::span<const Estimate> time_values(levy::Law& law, const OptionSet& set);
 
  private:

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "common/checkpoint.hpp"
 #include "fourier/accuracy.hpp"
 #include "fourier/contour_plan.hpp"
 #include "fourier/line_rule.hpp"
@@ -14,7 +15,7 @@
 
 namespace saltus::fourier {
 
-// Callers pass at most this many jobs at once, which bounds the memory and the wait for Ctrl-C.
+// Callers pass at most this many jobs at once, which bounds the memory.
 inline constexpr std::size_t kBatchSize = 512;
 
 struct Job {
@@ -26,6 +27,8 @@ struct Job {
 // Keeps its memory from one law to the next.
 class Pricer {
  public:
+  explicit Pricer(const Checkpoint& checkpoint) : checkpoint_(checkpoint) {}
+
   // Payoffs may depend on the law, so they are asked for again whenever it has been refined. Adds a
   // job for each index, or settles its result outright.
   using Prepare = std::function<void(std::span<const std::size_t> indices, std::vector<Job>& jobs)>;
@@ -56,6 +59,7 @@ class Pricer {
   Integral integrate(const ContourPlan& plan, const Job& job);
   void record(const Job& job, const Integral& integral);
 
+  const Checkpoint& checkpoint_;
   Path path_ = Path::kHyperbola;
   Contour contour_{};
   Trapezoid trapezoid_;

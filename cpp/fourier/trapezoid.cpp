@@ -11,7 +11,7 @@ namespace {
 // Nodes come in whole vector registers.
 constexpr std::size_t kBlock = 4;
 constexpr std::size_t kMinNodes = 12;
-constexpr std::size_t kMaxNodes = 1 << 17;
+constexpr std::size_t kMaxNodes = 1 << 15;
 // Its square must stay clear of overflow.
 constexpr double kMaxHeight = 1e120;
 // The law's error varies slowly along the contour, so it is measured at every fourth node.

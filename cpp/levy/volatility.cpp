@@ -20,6 +20,7 @@ double first_moment(double x, double mean, double decay) {
 }  // namespace
 
 Volatility::Sample Volatility::at(double s, double maturity) const {
+  if (sigma == 0) return {0, 1};
   const double span = maturity - s;
   const double x = a * span;
   // One exponential gives both exp(-x) and its mean over the span, each to full precision.

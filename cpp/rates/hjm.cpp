@@ -52,7 +52,7 @@ class TimeValues {
  public:
   TimeValues(const HjmModel& model, const Book& book, std::span<const double> discounts,
              const Checkpoint& checkpoint)
-      : model_(model), book_(book), discounts_(discounts), checkpoint_(checkpoint) {}
+      : model_(model), book_(book), discounts_(discounts), pricer_(checkpoint) {}
 
   void add(const Book::Expiry& expiry, double tolerance, std::span<Valuation> valuations) {
     const levy::IntegralLaw::Sampler sampler = [&](double s) {
@@ -101,11 +101,6 @@ class TimeValues {
       Valuation& valuation = valuations[positions_[i]];
       valuation.add_time_value(estimates[i]);
     }
-    since_checkpoint_ += positions_.size();
-    if (since_checkpoint_ >= 8 * kBatchSize) {
-      since_checkpoint_ = 0;
-      checkpoint_();
-    }
     set_.terms.clear();
     set_.options.clear();
     positions_.clear();
@@ -114,12 +109,10 @@ class TimeValues {
   const HjmModel& model_;
   const Book& book_;
   std::span<const double> discounts_;
-  const Checkpoint& checkpoint_;
   levy::IntegralLaw law_;
   fourier::OptionSet set_;
   fourier::OptionPricer pricer_;
   std::vector<std::size_t> positions_;
-  std::size_t since_checkpoint_ = 0;
 };
 
 }  // namespace

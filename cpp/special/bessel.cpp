@@ -66,10 +66,8 @@ void bessel_k(BesselForm form, std::span<const double> orders,
               std::span<const std::complex<double>> z, std::span<std::complex<double>> values,
               const Checkpoint& checkpoint) {
   constexpr std::size_t kChunk = 64;
-  constexpr double kStepsBetweenCheckpoints = 1e7;
   const auto order_at = [&](std::size_t i) { return orders[orders.size() == 1 ? 0 : i]; };
   ComplexBlock<kChunk> points, results;
-  double work = 0;
   for (std::size_t first = 0, size = 0; first < z.size(); first += size) {
     const double order = order_at(first);
     const BesselK function(order);
@@ -83,11 +81,7 @@ void bessel_k(BesselForm form, std::span<const double> orders,
     for (std::size_t k = 0; k < size; ++k) {
       values[first + k] = z[first + k] == 0.0 ? kInfinity : results.span()[k];
     }
-    work += static_cast<double>(size) * (100 + std::abs(order));
-    if (work > kStepsBetweenCheckpoints) {
-      work = 0;
-      checkpoint();
-    }
+    checkpoint();
   }
 }
 

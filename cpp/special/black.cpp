@@ -10,7 +10,6 @@ namespace saltus::special {
 namespace {
 
 constexpr std::size_t kChunk = 128;
-constexpr std::size_t kCheckpointSpacing = 2048 * kChunk;
 using Chunk = std::array<double, kChunk>;
 
 // A broken rule, described only if someone asks.
@@ -91,7 +90,7 @@ void vanilla_prices(const VanillaOptions& options, Column volatility, double* pr
                     const Checkpoint& checkpoint) {
   Chunk distance, ceiling, deviation, value, slope;
   for (std::size_t first = 0; first < options.size; first += kChunk) {
-    if (first % kCheckpointSpacing == 0 && first > 0) checkpoint();
+    if (first > 0) checkpoint();
     const std::size_t size = std::min(kChunk, options.size - first);
     for (std::size_t k = 0; k < size; ++k) {
       const std::size_t i = first + k;
@@ -120,7 +119,7 @@ void implied_volatilities(const VanillaOptions& options, Column price, OnError o
                           double* volatilities, const Checkpoint& checkpoint) {
   Chunk distance, ceiling, value, deviation;
   for (std::size_t first = 0; first < options.size; first += kChunk) {
-    if (first % kCheckpointSpacing == 0 && first > 0) checkpoint();
+    if (first > 0) checkpoint();
     const std::size_t size = std::min(kChunk, options.size - first);
     for (std::size_t k = 0; k < size; ++k) {
       const std::size_t i = first + k;

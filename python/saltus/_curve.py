@@ -30,6 +30,8 @@ from saltus._validation import (
 
 # Keeps a discount factor, its reciprocal and their squares within a double's range.
 _MAX_LOG_DISCOUNT = 300.0
+# Forward rates outside this range are more likely a mistake than a market.
+_USUAL_RATES = (-0.2, 0.6)
 
 
 class Curve(Immutable):
@@ -65,11 +67,13 @@ class Curve(Immutable):
             extrapolate=extrapolate,
             _core=_core.Curve(pillars, factors, extrapolate),
         )
-        if abs(log(factors[0])) > pillars[0]:
+        forwards = -np.diff(np.log(factors), prepend=0) / np.diff(pillars, prepend=0)
+        if (unusual := (forwards < _USUAL_RATES[0]) | (forwards > _USUAL_RATES[1])).any():
+            i = unusual.argmax()
             warn(
-                f"A discount of {factors[0]:g} at time {pillars[0]:g} means a rate of "
-                f"{-log(factors[0]) / pillars[0]:.0%}. Are the units right? Rates and discounts "
-                "are decimals, and times are years."
+                f"The discount {factors[i]:g} at time {pillars[i]:g} means a forward rate of "
+                f"{forwards[i]:.0%}. Are the units right? Rates and discounts are decimals, not "
+                "percent, and times are years."
             )
 
     @classmethod
@@ -98,10 +102,7 @@ class Curve(Immutable):
         exponents = continuous * pillars
         if np.abs(exponents).max() > _MAX_LOG_DISCOUNT:
             raise broken("rates", "be decimals that give discounts a double can hold", rates)
-        curve = cls(pillars, np.exp(-exponents), extrapolate=extrapolate)
-        if abs(continuous[0]) <= 1:  # or the constructor has asked already
-            question_rate_units("The rate", np.abs(given).max())
-        return curve
+        return cls(pillars, np.exp(-exponents), extrapolate=extrapolate)
 
     @classmethod
     def from_par_rates(

@@ -1,6 +1,7 @@
 """The calibration itself."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from saltus._calibration.measures import DESCRIPTIONS, ErrorKind, measure
 from saltus._calibration.quote import Quote
 from saltus._calibration.result import Calibration, FittedModel
 from saltus._calibration.solver import solve
-from saltus._errors import ParameterError
-from saltus._models.base import Model, missing_volatility
+from saltus._errors import ConvergenceError, ParameterError
+from saltus._models.base import TIME_VALUE, Model
 from saltus._parameters import unknown_parameter
 from saltus._validation import FloatArray, broken, count, items, one_of
 
@@ -40,7 +41,8 @@ def calibrate(
     max_steps = count("max_steps", max_steps)
     names = _free_parameters(model, fixed, free)
     given = _checked_quotes(quotes)
-    market = Market(model, given)
+    with _blaming_the_start():
+        market = Market(model, given)
     errors_from, sizes = measure(error, market)
     if not market.weights.any():
         raise ParameterError("quotes must include a strike with a positive weight")
@@ -50,14 +52,18 @@ def calibrate(
         errors = errors_from(table)
         if np.isnan(errors).any():
             position = int(np.isnan(errors).argmax())
-            subject = f"under {candidate.parameters}, {market.describe(position)}"
-            raise missing_volatility(subject, position, table, market.quoting)
+            raise ConvergenceError(
+                f"{market.describe(position)} has no implied volatility under "
+                f"{candidate.parameters}, where its time value is {table[TIME_VALUE, position]:.3g}"
+                '. Start nearer the market, leave that quote out, or use error="price".'
+            )
         return errors
 
     # Relative to the quotes, so that the solver's thresholds mean the same in any units.
     weights = market.weights / market.weights.max()
     weights /= np.linalg.norm(weights * sizes) or 1.0
-    chart = model._chart(frozenset(names), market.book)
+    with _blaming_the_start():
+        chart = model._chart(frozenset(names), market.book)
     solution = solve(
         lambda point: weights * errors_of(chart.build(iter(point.tolist()))),
         chart.coordinates,
@@ -65,6 +71,11 @@ def calibrate(
     )
     fitted = chart.build(iter(solution.point.tolist()))
     residuals = errors_of(fitted)
+    converged, message = solution.converged, solution.message
+    if converged and names and market.is_far_above(fitted):
+        converged, message = False, "ended with almost no volatility left; start elsewhere"
+    if caveat := fitted._caveat(market.book):
+        message += f". Note: {caveat}"
     return Calibration(
         model=fitted,
         quotes=given,
@@ -72,10 +83,21 @@ def calibrate(
         free=names,
         residuals=residuals,
         objective=float(np.sum((market.weights * residuals) ** 2)),
-        converged=solution.converged,
-        message=solution.message,
+        converged=converged,
+        message=message,
         steps=solution.steps,
     )
+
+
+@contextmanager
+def _blaming_the_start() -> Iterator[None]:
+    try:
+        yield
+    except (ConvergenceError, ArithmeticError) as error:
+        raise ConvergenceError(
+            "model is too extreme to start a calibration from; start nearer the market. "
+            f"({str(error).removesuffix(' Pass a larger tol.')})"
+        ) from error
 
 
 def _checked_quotes(quotes: Iterable[Quote]) -> tuple[Quote, ...]:

@@ -54,6 +54,12 @@ class Market:
     def describe(self, position: int) -> str:
         return f"quotes[{self._owners[position]}], {self.book._at(position)},"
 
+    def is_far_above(self, model: Model) -> bool:
+        """Whether the model gives most quotes not a hundredth of their time value."""
+        time_values = model._table(self.book, None)[TIME_VALUE]
+        counted = self.weights > 0
+        return bool(np.mean(time_values[counted] < 0.01 * self.time_values[counted]) > 0.75)
+
     def volatilities(self) -> FloatArray:
         vols = np.where(
             self._has_vol, self._quoted_vols, self.quoting.volatilities(self.time_values)

@@ -7,11 +7,9 @@ from saltus._errors import ParameterError
 from saltus._immutable import Immutable
 from saltus._models.base import VolatilityKind, checked_shift
 from saltus._products.base import Product
+from saltus._products.bonds import BondOption
 from saltus._products.flows import RateProduct
-from saltus._validation import Floats, broken, number, number_or_array, warn
-
-# Volatilities outside these ranges are more likely a mistake than a market.
-_LARGEST_USUAL = {"normal": 0.05, "black": 5.0}
+from saltus._validation import FloatArray, Floats, broken, number, number_or_array, warn
 
 
 class Quote(Immutable):
@@ -58,14 +56,22 @@ class Quote(Immutable):
             weight=_per_strike("weight", weight, product),
         )
         if self.volatility is not None and kind is not None:
-            largest = np.max(self.volatility, initial=0)
-            # An asset's normal volatility is in its own currency, and may be of any size.
-            is_in_currency = kind == "normal" and not isinstance(product, RateProduct)
-            if largest > _LARGEST_USUAL[kind] and not is_in_currency:
-                warn(
-                    f"A {kind} volatility of {largest:g} is implausible. Are its units and kind "
-                    "right? Volatilities are decimals: 20% is 0.2, and 80 bp is 0.008."
-                )
+            _question_units(product, kind, np.ravel(self.volatility))
+
+
+def _question_units(product: Product, kind: VolatilityKind, vols: FloatArray) -> None:
+    """Outside these ranges a volatility is more likely a mistake than a market."""
+    is_on_a_rate = isinstance(product, RateProduct) and not isinstance(product, BondOption)
+    if kind == "black":
+        unusual = (vols > 5) | (is_on_a_rate & (vols > 0) & (vols < 0.015))
+    else:
+        # On a price, a normal volatility is in that price's own units.
+        unusual = is_on_a_rate & (vols > 0.05)
+    if unusual.any():
+        warn(
+            f"A {kind} volatility of {vols[unusual][0]:g} is implausible. Are its units and kind "
+            "right? Volatilities are decimals: 20% is 0.2, and 80 bp is 0.008."
+        )
 
 
 def _per_strike(name: str, value: ArrayLike, product: Product, *, signed: bool = False) -> Floats:

@@ -13,6 +13,11 @@ from saltus._validation import FloatArray
 _LEAST_IMPROVEMENT = 1e-6
 _LEAST_STEP = 1e-9
 _LEAST_GRADIENT = 1e-14
+# A minimum leaves no more than this share of the objective to gain along any one coordinate.
+_LARGEST_GAIN_LEFT = 1e-3
+# Residuals this small are the noise in the prices.
+_EXACT_FIT = 1e-14
+_MAX_SEARCHES = 3
 # Well above the noise in prices, and small against the curvature in any coordinate.
 _DIFFERENCE_STEP = 1e-6
 
@@ -33,9 +38,8 @@ class _Problem:
         self._residuals = residuals
         self._upper = upper
         self._last = start, residuals(start)
-        self.steps = -1  # the first Jacobian precedes the first step
         # Why a trial was refused, before the last step and after it.
-        self.refusals: list[SaltusError | None] = [None, None]
+        self.refusals: list[Exception | None] = [None, None]
 
     def residuals(self, point: FloatArray) -> FloatArray:
         if not np.array_equal(point, self._last[0]):
@@ -43,7 +47,6 @@ class _Problem:
         return self._last[1]
 
     def jacobian(self, point: FloatArray) -> FloatArray:
-        self.steps += 1
         self.refusals = [self.refusals[1], None]
         centre = self.residuals(point)
         columns = np.zeros((point.size, centre.size))
@@ -61,7 +64,7 @@ class _Problem:
     def _try(self, point: FloatArray) -> FloatArray:
         try:
             return self._residuals(point)
-        except SaltusError as error:
+        except (SaltusError, ArithmeticError) as error:
             self.refusals[1] = error
             return np.full_like(self._last[1], np.inf)
 
@@ -70,31 +73,80 @@ def solve(
     residuals: Callable[[FloatArray], FloatArray], coordinates: Sequence[Coordinate], max_steps: int
 ) -> Solution:
     """Minimises the sum of squares of `residuals`, which are relative to the quotes' size."""
-    from scipy.optimize import least_squares
-
     if not coordinates:
         return Solution(np.empty(0), True, "no parameter is free", 0)
-    start, lower, upper = np.array(coordinates, dtype=float).T.copy()
-    problem = _Problem(residuals, start, upper)
+    point, lower, upper = np.array(coordinates, dtype=float).T.copy()
+    problem = _Problem(residuals, point, upper)
+    trials = 0
+    # scipy also stops where its trust region has merely collapsed, and a fresh one then helps.
+    for _ in range(_MAX_SEARCHES):
+        search = _search(problem, point, lower, upper, max_steps - trials)
+        point, trials = search.point, trials + search.trials
+        if search.is_minimum or trials >= max_steps:
+            break
+
+    refusal = problem.refusals[1] or problem.refusals[0]
+    if trials >= max_steps and not search.is_minimum:
+        message = f"still improving after max_steps={max_steps} steps"
+    elif refusal and not search.is_exact:
+        message = f"stopped at the edge of what the model can price: {refusal}"
+    elif search.is_flat:
+        message = "the quotes do not respond to the free parameters here; start elsewhere"
+    elif not search.is_minimum:
+        message = "stalled on a slope that it could not descend; start elsewhere"
+    else:
+        return Solution(point, True, "no step improves the fit by an amount that matters", trials)
+    return Solution(point, False, message, trials)
+
+
+class _Search(NamedTuple):
+    point: FloatArray
+    trials: int
+    is_minimum: bool
+    is_exact: bool
+    is_flat: bool
+
+
+def _search(
+    problem: _Problem, start: FloatArray, lower: FloatArray, upper: FloatArray, max_steps: int
+) -> _Search:
+    from scipy.optimize import least_squares
+
+    # scipy's first trust region is as wide as the start is far from zero: so it starts from ones.
+    units = np.maximum(np.abs(start), 1)
+
+    def point_at(scaled: FloatArray) -> FloatArray:
+        return np.clip(start + units * (scaled - 1), lower, upper)
+
+    def residuals(scaled: FloatArray) -> FloatArray:
+        return problem.residuals(point_at(scaled))
+
+    def derivatives(scaled: FloatArray) -> FloatArray:
+        return problem.jacobian(point_at(scaled)) * units
+
     result = least_squares(
-        problem.residuals,
-        start,
-        jac=problem.jacobian,
-        bounds=(lower, upper),
+        residuals,
+        np.ones_like(start),
+        jac=derivatives,
+        bounds=(1 + (lower - start) / units, 1 + (upper - start) / units),
         ftol=_LEAST_IMPROVEMENT,
         xtol=_LEAST_STEP,
         gtol=_LEAST_GRADIENT,
         max_nfev=max_steps + 1,
     )
+    point, jacobian = point_at(result.x), np.asarray(result.jac) / units
 
-    converged, message = False, ""
-    refusal = problem.refusals[1] or problem.refusals[0]
-    if result.status == 0:
-        message = f"still improving after max_steps={max_steps} trial steps"
-    elif refusal and result.cost > _LEAST_GRADIENT:
-        message = f"stopped at the edge of what the model can price: {refusal}"
-    elif np.abs(np.asarray(result.jac)).max() < 1e-7 * np.abs(result.fun).max():
-        message = "the quotes do not respond to the free parameters here; start elsewhere"
-    else:
-        converged, message = True, "no step improves the fit by an amount that matters"
-    return Solution(result.x, converged, message, problem.steps)
+    # What the best move along each single coordinate would gain, were the residuals linear.
+    slopes, curvatures = jacobian.T @ result.fun, np.sum(jacobian**2, axis=0)
+    moves = np.clip(-slopes / (curvatures + 1e-300), lower - point, upper - point).clip(
+        -units, units
+    )
+    gain = np.max(-moves * (slopes + curvatures * moves / 2))
+    is_exact = result.cost < _EXACT_FIT
+    return _Search(
+        point,
+        trials=max(result.nfev - 1, 0),
+        is_minimum=result.status != 0 and (is_exact or gain < _LARGEST_GAIN_LEFT * result.cost),
+        is_exact=is_exact,
+        is_flat=not is_exact and np.abs(jacobian).max() < 1e-7 * np.abs(result.fun).max(),
+    )

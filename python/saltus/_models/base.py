@@ -8,7 +8,7 @@ import numpy as np
 
 from saltus import _core
 from saltus._black import OnError, allows_nan
-from saltus._errors import ConvergenceError, ParameterError, SaltusError
+from saltus._errors import ConvergenceError, ParameterError
 from saltus._parameters import Chart, Parametric
 from saltus._products.base import Priceable, Product, priceable
 from saltus._validation import FloatArray, broken, number, one_of, positive
@@ -84,7 +84,11 @@ class Model(Parametric):
         vols = volatilities_in(table, quoting)
         if not allow_nan and np.isnan(vols).any():
             position = int(np.isnan(vols).argmax())
-            raise missing_volatility(str(products._at(position)), position, table, quoting)
+            subject = f"{products._at(position)} has no implied volatility"
+            if np.isnan(quoting.volatilities(table[TIME_VALUE])[position]):
+                obstacle = quoting.obstacle(position, table[TIME_VALUE, position])
+                raise ParameterError(f"{subject}: {obstacle}")
+            raise ConvergenceError(f"{subject} that can be computed: its time value is too small")
         return products._shaped(vols)
 
     def par_rate(self, product: Priceable | Iterable[Product]) -> Any:
@@ -101,6 +105,10 @@ class Model(Parametric):
                 f"{_shortfall(table[ERROR, missed])}"
             )
         return table
+
+    def _caveat(self, products: Priceable) -> str | None:
+        """What someone who fitted this model to these products should know."""
+        return None
 
     @abstractmethod
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
@@ -145,15 +153,3 @@ def volatilities_in(table: FloatArray, quoting: _core.Quoting) -> FloatArray:
     vols = quoting.volatilities(table[TIME_VALUE])
     vols[table[TIME_VALUE_ERROR] > _MAX_TIME_VALUE_ERROR * table[TIME_VALUE]] = np.nan
     return vols
-
-
-def missing_volatility(
-    subject: str, position: int, table: FloatArray, quoting: _core.Quoting
-) -> SaltusError:
-    """The reason for one such NaN."""
-    if np.isnan(quoting.volatilities(table[TIME_VALUE])[position]):
-        obstacle = quoting.obstacle(position, table[TIME_VALUE, position])
-        return ParameterError(f"{subject} has no implied volatility: {obstacle}")
-    return ConvergenceError(
-        f"{subject} has no implied volatility that can be computed: its time value is too small"
-    )

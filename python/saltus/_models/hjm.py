@@ -54,6 +54,15 @@ class LevyHJM(Model):
     def _par_strikes(self, products: Priceable) -> FloatArray:
         return products._arranged(arrange_flows).par_strikes(self.curve._core)
 
+    def _caveat(self, products: Priceable) -> str | None:
+        horizon = products._arranged(arrange_flows).horizon
+        needed = partial(self.volatility._bond_volatility, maturity=1.05 * horizon)
+        if self.driver._can_provide(frozenset(), needed):
+            return None
+        return (
+            f"the driver's strip is too narrow for options on payments much after {horizon:g} years"
+        )
+
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         """The volatility moves freely, and the driver's strip follows to contain Sigma(s, T)."""
         horizon = products._arranged(arrange_flows).horizon

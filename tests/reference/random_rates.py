@@ -12,8 +12,8 @@ HOUR = 1 / (365 * 24)
 
 
 class Case(NamedTuple):
-    model: sl.LevyHJM
-    product: sl.Swaption
+    model: object
+    product: object
     tol: float
 
 
@@ -26,7 +26,7 @@ def random_process(rng, moment):
     deviation = log_uniform(rng, 0.002, 0.02)
     if rng.random() < 0.15:
         return sl.Brownian(deviation)
-    down = log_uniform(rng, 3, 1e4)
+    down = log_uniform(rng, 0.1, 1e4)
     up = moment + (
         log_uniform(rng, 0.01, 1e4) if rng.random() < 0.3 else down * log_uniform(rng, 0.3, 3)
     )
@@ -60,7 +60,8 @@ def random_case(seed):
     return Case(model, product, 10.0 ** rng.choice([-4, -6, -8, -10, -10, -10, -12]))
 
 
-def reference_prices(model, product):
+def reference_prices(seed):
+    model, product, _ = random_case(seed)
     return np.array([reference_price(model, product._with_strike(k)) for k in product.strike])
 
 
