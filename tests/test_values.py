@@ -48,6 +48,33 @@ VALUES = [
     sl.Book([]),
     QUOTE,
     sl.Quote(CAP, price=0.01),
+    sl.GH(-0.5, 49, -5.5, 0.0042),
+    sl.VarianceGamma(0.12, 0.2, -0.14),
+    sl.CGMY(1, 5, 5, 0.5),
+    sl.TemperedStable((1, 5, 0.5)),
+    sl.TemperedStable(down=(1, 5, 0.5)),
+    sl.TemperedStable((1, 5, 0.5), (1, 5, 0.5)),
+    sl.Meixner(0.3, -1, 0.7),
+    sl.Merton(0.1, 1, -0.1, 0.2),
+    sl.Kou(0.1, 1, 0.3, 20, 9),
+    NIG + sl.Brownian(0.01),
+    sl.CIR(1, 1, 0.5, 1),
+    sl.ExponentialLevy(100, PIECEWISE),
+    sl.ExponentialLevy(100, PIECEWISE, rate=CURVE),
+    sl.ExponentialLevy(100, PIECEWISE, dividend=CURVE),
+    sl.Heston(100, 0.04, 4, 0.25, 1, -0.5, rate=0.01),
+    sl.TimeChangedLevy(100, NIG, sl.CIR(1, 1, 0.5, 1)),
+    sl.Call(1, 100),
+    sl.Call(1, [100], notional=-2),
+    sl.Put(1, 100),
+    sl.SelfQuantoCall(1, 100),
+    sl.GeometricAsian(1, 100),
+    sl.GeometricAsian(1, 100, call=False, observations=2),
+    sl.GeometricAsian(1, 100, observations=[0.4, 1]),
+    sl.Digital(1, lower=100),
+    sl.Digital(1, lower=[80, 90], upper=100),
+    sl.AssetDigital(1, lower=100),
+    sl.AssetDigital(1, upper=100),
 ]
 every_value = pytest.mark.parametrize("value", VALUES, ids=lambda value: type(value).__name__)
 
@@ -98,6 +125,27 @@ def test_pickle_copy_and_repr_give_an_equal_value(value):
         assert twin is not value
         assert twin == value
         assert hash(twin) == hash(value)
+
+
+def normal_cumulant(z):
+    return 0.02 * z * z
+
+
+def call_transform(z):
+    return 1 / (z * (z - 1))
+
+
+def test_values_that_hold_a_users_function():
+    process = sl.CustomProcess(normal_cumulant, (-np.inf, np.inf))
+    payoff = sl.CustomPayoff(1, [90, 100], call_transform, (1, np.inf), power=1)
+    model = sl.ExponentialLevy(100, process)
+    twins = pickle.loads(pickle.dumps((model, payoff)))
+    assert twins == (model, payoff)
+    assert hash(twins) == hash((model, payoff))
+    assert np.array_equal(twins[0].price(twins[1]), model.price(payoff))
+    for value in (process, payoff):
+        with pytest.raises(AttributeError, match="immutable"):
+            value.strip = (-1, 1)
 
 
 def test_equality_ignores_how_numbers_were_given():
@@ -210,7 +258,8 @@ def test_all_lists_every_public_name_once():
         for name, x in vars(sl).items()
         if not name.startswith("_") and not isinstance(x, ModuleType)
     ]
-    assert sorted(sl.__all__) == sorted(public)
+    assert sorted(sl.__all__) == sorted([*public, "special"])
+    assert sorted(sl.special.__all__) == sorted(n for n in vars(sl.special) if n[0] != "_")
 
 
 @pytest.mark.parametrize("name", sl.__all__)
