@@ -4,6 +4,7 @@ Usage: python bench/accuracy.py [CASES]. Each case is one random model and optio
 """
 
 import sys
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -17,14 +18,15 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 def survey(family: str, cases: int) -> None:
     source = import_module(f"reference.{family}")
     rows = []
-    refused = unchecked = 0
+    refused: Counter[float] = Counter()
+    unchecked = 0
     for seed in range(cases):
         model, product, tol = source.random_case(seed)
         try:
             price, estimate, _ = model.value(product, tol)
             expected = source.reference_prices(seed)
         except sl.ConvergenceError:
-            refused += 1
+            refused[float(tol)] += 1
             continue
         except ArithmeticError:
             unchecked += 1
@@ -37,11 +39,14 @@ def survey(family: str, cases: int) -> None:
         rows.append((error.max() / tol, over_estimate.max(), relative.max(initial=0)))
 
     over_tol, over_estimate, relative = np.max(rows, axis=0)
-    print(f"{family}: {cases} cases, {refused} refused, {unchecked} beyond the reference")
+    print(f"{family}: {cases} cases, {unchecked} beyond the reference")
+    print(f"  refused, by tol: {dict(refused)}")
     print(f"  worst error over tol                              {over_tol:.2g}")
     print(f"  worst error over its estimate                     {over_estimate:.2g}")
     print(f"  worst relative error, price > 1e-12, tol <= 1e-10 {relative:.2g}")
 
 
 if __name__ == "__main__":
-    survey("random_rates", int(sys.argv[1]) if len(sys.argv) > 1 else 2000)
+    total = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
+    survey("random_assets", total)
+    survey("random_rates", total // 5)

@@ -4,8 +4,11 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import assets
 import rates
 import timing
 
 if __name__ == "__main__":
-    timing.run([*rates.pricing(), *rates.calibration(), *rates.implied_volatility()])
+    groups = [rates.pricing, rates.calibration, rates.implied_volatility]
+    groups += [assets.nig_calls, assets.heston_call, assets.bessel]
+    timing.run([contest for group in groups for contest in group()])

@@ -51,8 +51,18 @@ struct Integral {
   double quadrature_error = kInfinity;  // from the step and the tail
   double law_error = 0;                 // along the contour
   double rounding = 0;
-  double boundary_slope = 0;  // |d value / d boundary|
+  double boundary_slope = 0;  // how much an error in the boundary moves the value
+  bool is_by_parity = false;
   WeakPoint weak_point;
+
+  // Goes from the integral on a contour, and its derivative in the boundary, to the one wanted.
+  void finish(const Payoff& payoff, double parity) {
+    // The terms of a sum err one by one, so their slopes must not be allowed to cancel.
+    boundary_slope = std::abs(boundary_slope) + std::abs(value) * payoff.singular.width();
+    rounding += kEpsilon * std::abs(parity) + boundary_slope * payoff.boundary_rounding;
+    value += parity;
+    is_by_parity = parity != 0;
+  }
 
   // The error that another contour might reduce.
   double own_error() const { return quadrature_error + rounding; }

@@ -170,10 +170,8 @@ Integral LineRule::integrate(const Payoff& payoff, Accuracy accuracy) {
     }
   }
   if (!std::isfinite(sum.value + sum.quadrature_error)) return {};
-  sum.value += parity;
   sum.quadrature_error += tail;
-  sum.boundary_slope = std::abs(sum.boundary_slope);
-  sum.rounding += kEpsilon * std::abs(parity) + sum.boundary_slope * payoff.boundary_rounding;
+  sum.finish(payoff, parity);
   return sum;
 }
 

@@ -8,15 +8,22 @@
 namespace saltus::fourier {
 namespace {
 
-bool is_converged(const Integral& integral, const Job& job) {
-  return integral.own_error() <=
-         job.accuracy.goal(integral.value, integral.magnitude) * (1 - kLawShare);
+double goal_of(const Integral& integral, const Job& job) {
+  return job.accuracy.goal(integral.value, integral.magnitude);
 }
 
-// Whether another contour could do much better. None can help where rounding in the inputs rules.
+// Whether no other contour is worth trying. None can help where rounding in the inputs rules.
 bool is_final(const Integral& integral, const Job& job) {
-  const double inherent = integral.boundary_slope * job.payoff.boundary_rounding;
-  return is_converged(integral, job) || integral.own_error() <= 4 * inherent;
+  const double inherent =
+      integral.is_by_parity ? 0 : integral.boundary_slope * job.payoff.boundary_rounding;
+  return integral.own_error() <= std::max((1 - kLawShare) * goal_of(integral, job), 4 * inherent);
+}
+
+// Cancellation on a shared contour also magnifies the law's error, which may be past refining.
+bool is_fit_to_share(const Integral& integral, const Job& job) {
+  const bool cancels = integral.is_by_parity || integral.magnitude > 100 * std::abs(integral.value);
+  return is_final(integral, job) &&
+         !(cancels && integral.law_error > kLawShare * goal_of(integral, job));
 }
 
 }  // namespace
@@ -86,23 +93,21 @@ void Pricer::run_group(const levy::Law& law, std::size_t leader_index) {
   Integral best = integrate(plan, leader);
   for (Waiting* waiting : group_) {
     const Integral integral = integrate(plan, *waiting->job);
-    waiting->may_share = waiting->done = is_final(integral, *waiting->job);
+    waiting->may_share = waiting->done = is_fit_to_share(integral, *waiting->job);
     if (waiting->done) record(*waiting->job, integral);
   }
 
   // Failing that, a contour of the leader's own; a straighter one; a vertical line.
   const auto retry = [&](double boldness, Path path) {
-    if (is_final(best, leader)) return;
     plan = ContourPlan(law, leader.payoff, leader.accuracy.tolerance, boldness);
     lay_path(law, plan, path);
     const Integral integral = integrate(plan, leader);
     if (integral.own_error() < best.own_error()) best = integral;
   };
-  if (!group_.empty()) retry(1, path_);
-  if (can_bend) {
-    retry(0.4, Path::kHyperbola);
+  if (!group_.empty() && !is_final(best, leader)) retry(1, path_);
+  if (can_bend && !is_final(best, leader)) retry(0.4, Path::kHyperbola);
+  if (can_bend && !is_final(best, leader) && best.quadrature_error > best.rounding)
     retry(1, Path::kLine);
-  }
   record(leader, best);
 }
 
@@ -132,7 +137,7 @@ void Pricer::record(const Job& job, const Integral& integral) {
   const double error = integral.own_error() + law_error;
   results_[job.index] = {integral.value, std::isnan(error) ? kInfinity : error};
 
-  const double goal = kLawShare * job.accuracy.goal(integral.value, integral.magnitude);
+  const double goal = kLawShare * goal_of(integral, job);
   const double excess = law_error / std::max(goal, integral.rounding);
   if (excess > 1) pending_.push_back(job.index);
   if (excess > refinement_.excess) {

@@ -170,11 +170,11 @@ Integral Trapezoid::integrate(const Payoff& payoff, Accuracy accuracy, std::size
     slope += midpoints.slope;
   }
   if (!std::isfinite(total)) return {};
-  integral.value = step * total + parity;
+  integral.value = step * total;
+  integral.boundary_slope = step * slope;
   integral.quadrature_error = change + tail;
-  integral.boundary_slope = step * std::abs(slope);
-  integral.rounding =
-      noise + kEpsilon * std::abs(parity) + integral.boundary_slope * payoff.boundary_rounding;
+  integral.rounding = noise;
+  integral.finish(payoff, parity);
   return integral;
 }
 

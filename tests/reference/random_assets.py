@@ -100,7 +100,7 @@ def random_model(rng, expiry):
         process, twin = process + other, laws.added(twin, other_twin)
     variance = process.moments(expiry).variance
     if kind == "custom":
-        process = sl.CustomProcess(process.cumulant, process.strip)
+        process = sl.CustomProcess(twin.cumulant, process.strip)
     if kind == "clock":
         kappa = log_uniform(rng, 0.3, 5)
         # Calm enough that the forward never explodes.

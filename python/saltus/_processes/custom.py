@@ -68,7 +68,8 @@ class CustomProcess(Process):
         shares = np.union1d(np.geomspace(1e-6, 0.99, 200), np.linspace(0.01, 0.99, 99))
         for end in max(self._strip[0], -reach), min(self._strip[1], reach):
             points = end * shares
-            slopes = self._evaluate(points.astype(complex)).real / shares
+            values = self._evaluate(points.astype(complex)).real
+            slopes = np.where(np.abs(values) < 1e100, values, np.nan) / shares
             slack = 1e-9 * np.abs(slopes) + 100 * expansion.noise / shares
             falling = slopes[1:] < (slopes - slack)[:-1]
             if falling.any():
