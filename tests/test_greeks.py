@@ -130,12 +130,13 @@ def test_at_expiry():
         model.greeks(sl.Call(0, [90, 100]))
 
 
-@pytest.mark.parametrize("expiry", [1e-9, 0])
-def test_theta_as_expiry_comes(expiry):
+def test_theta_as_expiry_comes():
     """Out of the money, the price grows at the rate at which jumps would pay."""
     model = sl.ExponentialLevy(100, sl.Kou(0.15, 2, 0.3, 20, 9))
     expected = -2 * 0.3 * 110 * 1.1**-20 / 19
-    assert model.greeks(sl.Call(expiry, 110)).theta == pytest.approx(expected, rel=1e-5)
+    assert model.greeks(sl.Call(1e-9, 110)).theta == pytest.approx(expected, rel=1e-5)
+    # Once it has come, no more time can pass for the option.
+    assert model.greeks(sl.Call(0, 110)).theta == 0
 
 
 def test_books_and_arrays():

@@ -206,3 +206,21 @@ def test_arrays_of_any_type_and_stride(dtype):
     assert_allclose(model.price(sl.Call(1, strikes)), expected, rtol=0, atol=1e-8)
     asset, cash = model.price([sl.AssetDigital(1, lower=strikes), sl.Digital(1, lower=strikes)])
     assert_allclose(asset - strikes * cash, expected, rtol=0, atol=3e-8)
+
+
+def test_a_cumulant_with_a_branch_jump_is_refused():
+    torn = sl.CustomProcess(lambda z: np.log((1 - z / 10) ** -5), (-math.inf, 10))
+    with pytest.raises(sl.ConvergenceError, match="discontinuous"):
+        sl.ExponentialLevy(100, torn).price(sl.Call(0.5, 100))
+
+
+@pytest.mark.parametrize(
+    ("transform", "strip"),
+    [
+        (lambda z: 1 / (z * (z - 1)), (-math.inf, math.inf)),
+        (lambda z: 1 / (1j * z * (1j * z - 1)), (1, 5)),
+    ],
+)
+def test_a_transform_with_the_wrong_strip_or_variable_is_refused(transform, strip):
+    with pytest.raises(sl.ParameterError, match=r"^transform must"):
+        sl.CustomPayoff(1, 80, transform, strip, power=1)

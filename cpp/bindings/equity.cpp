@@ -64,29 +64,45 @@ class MarketArgument {
 
 using Factor = std::optional<std::array<double, 5>>;
 
-std::vector<Valuation> run_equity(const py::tuple& market, const py::tuple& pieces,
-                                  const Factor& factor, const equity::Book& book, double tolerance,
-                                  std::span<equity::Greeks> greeks) {
-  const MarketArgument argument(market);
-  const std::vector<levy::Piece> driver = to_driver(pieces);
-  equity::Model model{argument.market, driver, std::nullopt};
-  if (factor) model.factor = {(*factor)[0], (*factor)[1], (*factor)[2], (*factor)[3], (*factor)[4]};
+// From (market, driver's pieces, square-root factor or None).
+class ModelArgument {
+ public:
+  explicit ModelArgument(const py::tuple& given)
+      : market_(given[0]),
+        driver_(to_driver(given[1])),
+        model{market_.market, driver_, to_factor(given[2].cast<Factor>())} {}
+
+ private:
+  static std::optional<levy::SquareRootFactor> to_factor(const Factor& factor) {
+    if (!factor) return std::nullopt;
+    const auto [kappa, theta, sigma, y0, rho] = *factor;
+    return {{kappa, theta, sigma, y0, rho}};
+  }
+
+  MarketArgument market_;
+  std::vector<levy::Piece> driver_;
+
+ public:
+  const equity::Model model;
+};
+
+std::vector<Valuation> run_equity(const py::tuple& model, const equity::Book& book,
+                                  double tolerance, std::span<equity::Greeks> greeks) {
+  const ModelArgument argument(model);
   const ReleaseGilIf release(book.positions() > 8);
-  return equity::value(model, book, tolerance, greeks, signal_checkpoint());
+  return equity::value(argument.model, book, tolerance, greeks, signal_checkpoint());
 }
 
-py::tuple equity_value(const py::tuple& market, const py::tuple& pieces, const Factor& factor,
-                       const EquityBook& given, double tolerance) {
-  return to_table(run_equity(market, pieces, factor, given.book, tolerance, {}), tolerance);
+py::tuple equity_value(const py::tuple& model, const EquityBook& given, double tolerance) {
+  return to_table(run_equity(model, given.book, tolerance, {}), tolerance);
 }
 
 // A table with rows price, delta, gamma, theta and rho; and the first position, if any, that
 // missed.
-py::tuple equity_greeks(const py::tuple& market, const py::tuple& pieces, const Factor& factor,
-                        const EquityBook& given, double tolerance) {
+py::tuple equity_greeks(const py::tuple& model, const EquityBook& given, double tolerance) {
   const std::size_t size = given.book.positions();
   std::vector<equity::Greeks> greeks(size);
-  const auto valuations = run_equity(market, pieces, factor, given.book, tolerance, greeks);
+  const auto valuations = run_equity(model, given.book, tolerance, greeks);
   Array table({std::size_t{5}, size});
   std::optional<std::size_t> missed;
   for (std::size_t i = 0; i < size; ++i) {
@@ -107,8 +123,8 @@ void register_equity(py::module_& module) {
   py::class_<EquityBook>(module, "EquityBook")
       .def(py::init(&make_equity_book))
       .def("forwards",
-           [](const EquityBook& given, const py::tuple& market) {
-             return to_array(equity::forwards(given.book, MarketArgument(market).market));
+           [](const EquityBook& given, const py::tuple& model) {
+             return to_array(equity::forwards(ModelArgument(model).model, given.book));
            })
       .def("quoting", [](const EquityBook& given, const py::tuple& market, const Array& is_black,
                          const Array& shifts) {

@@ -76,11 +76,12 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
   return valuations;
 }
 
-std::vector<double> forwards(const Book& book, const Market& market) {
+std::vector<double> forwards(const Model& model, const Book& book) {
   std::vector<double> result(book.positions());
   for (const Contract& contract : book.contracts()) {
+    Underlying underlying(model, contract.fixing);
     std::ranges::fill(std::span(result).subspan(contract.first_position, contract.positions()),
-                      market.forward(contract.fixing.expiry));
+                      model.market.spot * underlying.moment(1).value / underlying.discount());
   }
   return result;
 }

@@ -23,8 +23,8 @@ struct Greeks {
 std::vector<Valuation> value(const Model& model, const Book& book, double tolerance,
                              std::span<Greeks> greeks, const Checkpoint& checkpoint);
 
-// The asset's forward at each position's expiry.
-std::vector<double> forwards(const Book& book, const Market& market);
+// The forward of what each position observes.
+std::vector<double> forwards(const Model& model, const Book& book);
 
 special::Quoting quoting(const Book& book, const Market& market,
                          std::span<const special::Convention> conventions);

@@ -22,6 +22,25 @@ Complex rational_part(const Payoff& payoff, Complex z) {
   return sum / (z - payoff.singular.lower);
 }
 
+using Column = std::array<double, LineRule::kOrder>;
+
+double remainder_of(const Column& at_nodes) {
+  LegendreSeries::Values values;
+  std::ranges::copy(at_nodes, values.begin());
+  return LegendreSeries(values).remainder();
+}
+
+// A smooth function's peak is above the nearest node by less than that is above its neighbours.
+// In the cumulant's exponential even a small rise is a spike that no node shows.
+double highest_peak(const Column& values) {
+  double highest = std::ranges::max(values);
+  for (std::size_t k = 1; k + 1 < values.size(); ++k) {
+    const auto [low, high] = std::minmax(values[k - 1], values[k + 1]);
+    if (values[k] >= high) highest = std::max(highest, 2 * values[k] - low);
+  }
+  return highest;
+}
+
 }  // namespace
 
 void LineRule::reset(const levy::Law& law, double crossing, double gap) {
@@ -51,12 +70,14 @@ LineRule::Nodes& LineRule::nodes_on(Interval heights) {
                        errors.data());
   nodes.weakest = {nodes.z.span()[0], 2 * std::ranges::max(errors)};
 
-  // Where the nodes do not resolve even Re K, a peak may lie between them.
-  LegendreSeries::Values logarithms;
-  std::ranges::copy(nodes.cumulant.re, logarithms.begin());
-  const double headroom =
-      std::max(cumulant_at_crossing_ - std::ranges::max(nodes.cumulant.re), 0.0);
-  nodes.hidden = std::min(4 * LegendreSeries(logarithms).remainder(), headroom);
+  const double highest = std::ranges::max(nodes.cumulant.re);
+  const double roughness = remainder_of(nodes.cumulant.re);
+  nodes.drop = std::max(cumulant_at_crossing_ - highest, 0.0);
+  nodes.hidden = std::min(highest_peak(nodes.cumulant.re) - highest + 4 * roughness, nodes.drop);
+  // An analytic function is as rough in its real part as in its imaginary one.
+  const double noise =
+      1e-9 * (1 + std::abs(nodes.cumulant.span()[0])) + nodes.weakest.cumulant_error;
+  nodes.is_torn = remainder_of(nodes.cumulant.im) > 1e4 * roughness + noise;
   return nodes;
 }
 
@@ -79,15 +100,17 @@ LineRule::Panel LineRule::integrate_panel(const Payoff& payoff, Interval heights
     amplitude[k] = std::exp(Complex(height, phase)) * transform;
     slope[k] = amplitude[k] * z;
     mass += LegendreSeries::weight(k) * std::abs(amplitude[k]);
-    if (nodes.hidden > 0.1)
+    if (nodes.hidden > 1)
       unseen = std::max(unseen, std::exp(height + nodes.hidden) * std::abs(transform));
   }
 
   const LegendreSeries series(amplitude);
   const double frequency = (nodes.phase_slope - payoff.boundary) * half;
   const Complex wave = std::polar(half / kPi, -payoff.boundary * heights.middle());
-  // A fast wave averages the amplitude away, and its errors too.
-  const double length = half / kPi * std::min(1.0, kOrder / std::abs(frequency));
+  // A fast wave averages a smooth amplitude away, and its errors too. A rough one may cancel the
+  // wave.
+  const bool is_smooth = series.remainder() < 1e-4 * mass;
+  const double length = half / kPi * (is_smooth ? std::min(1.0, kOrder / std::abs(frequency)) : 1);
   const double exponent = std::abs(nodes.cumulant.span()[kOrder / 2]) + std::abs(payoff.log_scale) +
                           std::abs(payoff.boundary) * (std::abs(crossing_) + heights.upper);
   return {heights,
@@ -106,14 +129,16 @@ double LineRule::extend_to_tail(const Payoff& payoff, Accuracy accuracy, double 
   double value = parity;
   double magnitude = 0;
   double previous = 0;
+  double previous_drop = 0;
   double tail = kInfinity;
   int quiet = 0;
   Interval heights{0, first_length_};
   for (int doubling = 0; doubling < kMaxDoublings && quiet < kQuietDoublings; ++doubling) {
     const Panel panel = integrate_panel(payoff, heights);
     const double size = panel.integral.magnitude + panel.integral.quadrature_error;
-    // A user's formula may overflow far out, which is harmless once the integrand has died.
-    if (!std::isfinite(size)) return quiet > 0 ? tail : kInfinity;
+    // A user's formula may overflow or jump far out, which is harmless once the integrand has died.
+    const Nodes& nodes = nodes_on(heights);
+    if (!std::isfinite(size) || nodes.is_torn) return quiet > 0 ? tail : kInfinity;
     panels_.push_back(panel);
     value += panel.integral.value;
     magnitude += panel.integral.magnitude;
@@ -122,7 +147,11 @@ double LineRule::extend_to_tail(const Payoff& payoff, Accuracy accuracy, double 
         std::max(kTailShare * accuracy.goal(value, magnitude), kEpsilon * magnitude);
     if (size < 1e-6 * goal) tail = std::min(tail, size);
     quiet = std::max(size, tail) <= goal ? quiet + 1 : 0;
+    // Many small jumps look Gaussian for long before they bring the integrand back.
+    if (nodes.drop > 3 * previous_drop && nodes.drop < 1e7)
+      quiet = std::min(quiet, kQuietDoublings - 3);
     previous = size;
+    previous_drop = nodes.drop;
     heights = {heights.upper, 2 * heights.upper};
   }
   return tail;

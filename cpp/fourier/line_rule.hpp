@@ -31,7 +31,9 @@ class LineRule {
     ComplexBlock<kOrder> cumulant;
     WeakPoint weakest;
     double phase_slope;  // of Im K in Im z
-    double hidden;       // by what factor the modulus may exceed what the nodes show
+    double drop;         // of the highest Re K below K at the crossing
+    double hidden;       // how much higher Re K may be between the nodes
+    bool is_torn;        // the phase jumps, as a principal logarithm's does
   };
 
   struct Panel {

@@ -28,16 +28,13 @@ class Gh {
     const double gamma = nig_.gamma();
     at_zero_ = special::RealBesselK::of(bessel_, delta_ * gamma);
     // L_1 is beta W + sqrt(W) Z, and these are the moments of W over their factorials.
-    double factor = 1;
-    for (std::size_t k = 0; k < moments_.size(); ++k) {
-      const auto order = static_cast<double>(k + 1);
-      factor *= delta_ / gamma / order;
-      moments_[k] =
-          factor * special::RealBesselK::of(special::BesselK(lambda_ + order), delta_ * gamma)
-                       .over(at_zero_);
+    const auto ratios = bessel_ratios(delta_ * gamma);
+    double moment = 1;
+    for (std::size_t k = 0; k < kTerms; ++k) {
+      moments_[k] = moment *= delta_ / gamma * ratios[k] / static_cast<double>(k + 1);
     }
     const double reach = std::max(moments_[0], 2 * (1 + std::max(lambda_, 0.0)) / (gamma * gamma));
-    series_radius_ = 2e-4 / reach;
+    series_radius_ = std::isnormal(moment) ? 0.1 / reach : 0;
   }
 
   Traits traits() const {
@@ -62,9 +59,28 @@ class Gh {
   }
 
  private:
+  static constexpr std::size_t kTerms = 16;
+
+  // K_(v + 1)(x) / K_v(x) for v = lambda + k. The recurrence is stable away from order zero.
+  std::array<double, kTerms> bessel_ratios(double x) const {
+    const auto order = [&](std::size_t k) { return lambda_ + static_cast<double>(k); };
+    const auto value = [&](std::size_t k) {
+      return special::RealBesselK::of(special::BesselK(order(k)), x);
+    };
+    const auto seed = static_cast<std::size_t>(std::clamp(std::floor(-lambda_), 0.0, kTerms - 1.0));
+    std::array<double, kTerms> ratios;
+    ratios[seed] = value(seed + 1).over(value(seed));
+    for (std::size_t k = seed + 1; k < kTerms; ++k)
+      ratios[k] = 1 / ratios[k - 1] + 2 * order(k) / x;
+    for (std::size_t k = seed; k > 0; --k) ratios[k - 1] = 1 / (ratios[k] - 2 * order(k) / x);
+    return ratios;
+  }
+
   template <class T>
   simd::Complex<T> series(const simd::Complex<T>& w) const {
-    return log1p(w * (moments_[0] + w * (moments_[1] + w * (moments_[2] + w * moments_[3]))));
+    simd::Complex<T> sum{T(0.0), T(0.0)};
+    for (std::size_t k = kTerms; k-- > 0;) sum = w * (moments_[k] + sum);
+    return log1p(sum);
   }
 
   // NIG's cumulant is the exponential factor of K. This is the rest, which grows like a logarithm.
@@ -85,7 +101,7 @@ class Gh {
   Nig nig_;
   special::BesselK bessel_;
   special::RealBesselK at_zero_;
-  std::array<double, 4> moments_;
+  std::array<double, kTerms> moments_;
   double series_radius_;
 };
 

@@ -12,6 +12,7 @@ _ComplexArray: TypeAlias = NDArray[np.complex128]
 _Claim: TypeAlias = tuple[str, int, bool, float, _Numbers, object, tuple[float, float]]
 _Market: TypeAlias = tuple[float, float | Curve, float | Curve]
 _Factor: TypeAlias = tuple[float, float, float, float, float] | None
+_AssetModel: TypeAlias = tuple[_Market, tuple[_Piece, ...], _Factor]
 _Volatility: TypeAlias = tuple[float, float, float]
 
 available_instruction_sets: list[str]
@@ -48,7 +49,7 @@ class EquityBook:
     def __init__(
         self, contracts: Sequence[tuple[float, _Numbers, Sequence[_Claim]]], /
     ) -> None: ...
-    def forwards(self, market: _Market, /) -> _Array: ...
+    def forwards(self, model: _AssetModel, /) -> _Array: ...
     def quoting(self, market: _Market, is_black: ArrayLike, shifts: ArrayLike, /) -> Quoting: ...
 
 class Quoting:
@@ -66,17 +67,13 @@ def hjm_value(
 ) -> tuple[_Array, int | None]: ...
 def bond_volatility(volatility: _Volatility, time: float, maturity: float, /) -> float: ...
 def equity_value(
-    market: _Market,
-    driver: tuple[_Piece, ...],
-    factor: _Factor,
+    model: _AssetModel,
     book: EquityBook,
     tolerance: float,
     /,
 ) -> tuple[_Array, int | None]: ...
 def equity_greeks(
-    market: _Market,
-    driver: tuple[_Piece, ...],
-    factor: _Factor,
+    model: _AssetModel,
     book: EquityBook,
     tolerance: float,
     /,

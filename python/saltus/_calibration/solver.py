@@ -15,8 +15,8 @@ _LEAST_STEP = 1e-9
 _LEAST_GRADIENT = 1e-14
 # A minimum leaves no more than this share of the objective to gain along any one coordinate.
 _LARGEST_GAIN_LEFT = 1e-3
-# Residuals this small are the noise in the prices.
-_EXACT_FIT = 1e-14
+# Residuals of a millionth of the quotes leave nothing that matters to gain.
+_EXACT_FIT = 1e-12
 _MAX_SEARCHES = 3
 # Well above the noise in prices, and small against the curvature in any coordinate.
 _DIFFERENCE_STEP = 1e-6
@@ -146,7 +146,7 @@ def _search(
     return _Search(
         point,
         trials=max(result.nfev - 1, 0),
-        is_minimum=result.status != 0 and (is_exact or gain < _LARGEST_GAIN_LEFT * result.cost),
+        is_minimum=is_exact or (result.status != 0 and gain < _LARGEST_GAIN_LEFT * result.cost),
         is_exact=is_exact,
         is_flat=not is_exact and np.abs(jacobian).max() < 1e-7 * np.abs(result.fun).max(),
     )

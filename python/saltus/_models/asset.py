@@ -17,7 +17,8 @@ class Greeks(NamedTuple):
     """The price and its derivatives.
 
     `delta` and `gamma` are in the spot. `theta` is the change per year as time passes with the spot
-    and any variance unchanged. `rho` is per unit parallel shift of the continuous interest rate.
+    and any variance unchanged, and zero once expiry has come. `rho` is per unit parallel shift of
+    the continuous interest rate.
     """
 
     price: Any
@@ -56,15 +57,17 @@ class AssetModel(Model):
         """
         products = priceable(product)
         tolerance = checked_tolerance(tol)
-        table, missed = _core.equity_greeks(
-            self._market, self._pieces, self._factor, self._book(products), tolerance
-        )
+        table, missed = _core.equity_greeks(self._core_model, self._book(products), tolerance)
         if missed is not None:
             raise ConvergenceError(
                 f"the Greeks of {products._at(missed)} cannot be computed to tol={tolerance:g}. "
                 "They may be infinite at this strike; if not, pass a larger tol."
             )
         return Greeks(*map(products._scaled, table))
+
+    @property
+    def _core_model(self) -> Any:
+        return self._market, self._pieces, self._factor
 
     def _book(self, products: Priceable) -> _core.EquityBook:
         book = products._arranged(arrange_claims)
@@ -75,9 +78,7 @@ class AssetModel(Model):
         return book.core
 
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
-        return _core.equity_value(
-            self._market, self._pieces, self._factor, self._book(products), tolerance
-        )
+        return _core.equity_value(self._core_model, self._book(products), tolerance)
 
     def _quoting(
         self, products: Priceable, is_black: FloatArray, shifts: FloatArray
@@ -85,7 +86,7 @@ class AssetModel(Model):
         return self._book(products).quoting(self._market, is_black, shifts)
 
     def _par_strikes(self, products: Priceable) -> FloatArray:
-        return self._book(products).forwards(self._market)
+        return self._book(products).forwards(self._core_model)
 
 
 def require_forward(driver: Driver) -> None:

@@ -70,6 +70,9 @@ class Process(Driver):
     # The parameters that, if free, can move the strip's upper end as far as needed.
     _upper_tail: ClassVar[tuple[str, ...]] = ()
 
+    # Whether the moment is infinite at the very ends of the strip, whatever the parameters.
+    _has_open_strip: ClassVar[bool] = False
+
     def _define(self, core_name: str, **parameters: float) -> None:
         piece = (core_name, tuple(parameters.values()), 0.0, inf)
         self.__dict__.update(parameters, _pieces=(piece,))
@@ -106,9 +109,11 @@ class Process(Driver):
         given = complex_array("z", z)
         points = given.astype(complex).ravel()
         lower, upper = self.strip
-        outside = (points.imag == 0) & ((points.real < lower) | (points.real > upper))
+        beyond = np.greater_equal if self._has_open_strip else np.greater
+        outside = (points.imag == 0) & (beyond(lower, points.real) | beyond(points.real, upper))
         if outside.any():
-            rule = f"lie in the strip [{lower:g}, {upper:g}] if real, or the moment is infinite"
+            ends = ("({:g}, {:g})" if self._has_open_strip else "[{:g}, {:g}]").format(lower, upper)
+            rule = f"lie in the strip {ends} if real, or the moment is infinite"
             raise broken("z", rule, points[outside][0].real)
 
         name, parameters, _, _ = self._pieces[0]

@@ -58,6 +58,7 @@ class Kou(Process):
     rate_up: float
     rate_down: float
     _upper_tail = ("rate_up",)
+    _has_open_strip = True
 
     def __init__(
         self, sigma: float, intensity: float, p_up: float, rate_up: float, rate_down: float

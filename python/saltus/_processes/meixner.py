@@ -18,6 +18,7 @@ class Meixner(Process):
     b: float
     d: float
     _upper_tail = ("a", "b")
+    _has_open_strip = True
 
     def __init__(self, a: float, b: float, d: float) -> None:
         a, b = between("a", positive("a", a), 1e-50, 1e50), number("b", b)

@@ -18,6 +18,7 @@ class VarianceGamma(Process):
     nu: float
     theta: float
     _upper_tail = ("sigma", "nu", "theta")
+    _has_open_strip = True
 
     def __init__(self, sigma: float, nu: float, theta: float) -> None:
         self._define(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from saltus._errors import ParameterError
 from saltus._products.claims import AssetProduct, Claim
 from saltus._schedule import MAX_PERIODS
 from saltus._user_function import UserFunction, checked_strip, point_inside
@@ -121,15 +122,35 @@ class CustomPayoff(_Struck):
         if number("power", power) not in range(-10, 11):
             raise broken("power", "be a whole number from -10 to 10", power)
         ends = checked_strip(strip)
+        function = UserFunction("transform", transform, point_inside(*ends) + 1j)
+        _check_analytic(function, *ends)
         self.__dict__.update(
             transform=transform,
             strip=ends,
             power=int(power),
-            _function=UserFunction("transform", transform, point_inside(*ends) + 1j),
+            _function=function,
         )
 
     def _claims(self) -> list[Claim]:
         return [Claim("given", self.power, True, 1.0, self._strikes, self._function, self.strip)]
+
+
+def _check_analytic(transform: UserFunction, lower: float, upper: float) -> None:
+    """A pole inside the strip would change the price with the side on which a contour passed it."""
+    anchor = point_inside(lower, upper)
+    lower, upper = max(lower, anchor - 16), min(upper, anchor + 16)
+    radius = min((upper - lower) / 2, 2)
+    circle = 0.9 * radius * np.exp(2j * np.pi * (np.arange(256) + 0.5) / 256)
+    for centre in np.linspace(lower + radius, upper - radius, 1 + int((upper - lower) / radius)):
+        values = transform(centre + circle)
+        # By Cauchy's theorem no negative power shows; and a real payoff has a real transform.
+        singular = np.abs(np.fft.fft(values / values.size)[-4:]).sum()
+        unreal = np.abs(values - values[::-1].conj()).max()
+        if singular + unreal > 1e-6 * np.abs(values).max():
+            raise ParameterError(
+                "transform must be analytic in the strip and real for real z, but near "
+                f"{centre:g} it is not. Is the strip too wide, or is it a function of iz?"
+            )
 
 
 def _checked_observations(given: ArrayLike | None, expiry: float) -> int | tuple[float, ...] | None:
