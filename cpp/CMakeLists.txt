@@ -1,10 +1,11 @@
 # The numerical engine, free of Python.
 include(../cmake/xsimd.cmake)
+find_package(Threads REQUIRED)
 
 add_library(saltus_options INTERFACE)
 target_compile_features(saltus_options INTERFACE cxx_std_20)
 target_include_directories(saltus_options INTERFACE .)
-target_link_libraries(saltus_options INTERFACE xsimd)
+target_link_libraries(saltus_options INTERFACE xsimd Threads::Threads)
 if(MSVC)
   target_compile_options(saltus_options INTERFACE /W4 /utf-8 $<$<BOOL:${SALTUS_WERROR}>:/WX>)
 else()

@@ -13,7 +13,9 @@
 #include "common/checkpoint.hpp"
 #include "common/errors.hpp"
 #include "common/valuation.hpp"
+#include "fourier/claim.hpp"
 #include "levy/process.hpp"
+#include "simulation/monte_carlo.hpp"
 #include "special/quoting.hpp"
 
 namespace saltus::bindings {
@@ -77,6 +79,16 @@ std::vector<special::Convention> to_conventions(std::size_t size, const Array& i
 // error exceeds the tolerance.
 py::tuple to_table(std::span<const Valuation> valuations, double tolerance);
 
+// From (shape, power, is_above, weight, levels, transform, strip). The caller keeps it alive.
+fourier::Claim to_claim(const py::tuple& given);
+
+// From (paths, seed, steps per year, threads).
+simulation::Settings to_settings(const py::tuple& given);
+
+// A table with rows price and standard error. Other threads may run meanwhile.
+Array run_monte_carlo(const py::tuple& settings,
+                      const std::function<std::vector<Estimate>(const simulation::Settings&)>& run);
+
 // From a tuple of (name, parameters, start, end).
 std::vector<levy::Piece> to_driver(const py::tuple& pieces);
 
@@ -85,7 +97,7 @@ void register_black(py::module_& module);
 void register_quoting(py::module_& module);
 void register_processes(py::module_& module);
 void register_rates(py::module_& module);
-void register_hjm(py::module_& module);
+void register_rate_models(py::module_& module);
 void register_equity(py::module_& module);
 
 }  // namespace saltus::bindings

@@ -4,14 +4,12 @@
 
 #include "bindings/bindings.hpp"
 #include "equity/european.hpp"
+#include "equity/simulation.hpp"
 
 namespace saltus::bindings {
 namespace {
 
-// (shape, power, is_above, weight, levels, transform, strip)
-using ClaimTuple = std::tuple<std::string_view, int, bool, double, std::vector<double>, py::object,
-                              std::pair<double, double>>;
-using EuropeanTuple = std::tuple<double, std::vector<double>, std::vector<ClaimTuple>>;
+using EuropeanTuple = std::tuple<double, std::vector<double>, std::vector<py::tuple>>;
 
 // Holds the users' transforms, which the book only borrows.
 struct EquityBook {
@@ -20,23 +18,13 @@ struct EquityBook {
 };
 
 EquityBook make_equity_book(std::vector<EuropeanTuple> given) {
-  using fourier::Shape;
   std::vector<equity::Contract> contracts;
   std::vector<py::object> transforms;
   for (auto& [expiry, observations, claims] : given) {
     contracts.push_back({{expiry, std::move(observations)}, {}});
-    for (auto& [name, power, is_above, weight, levels, transform, strip] : claims) {
-      const Shape shape = name == "kink"   ? Shape::kKink
-                          : name == "jump" ? Shape::kJump
-                                           : Shape::kGiven;
-      if (shape == Shape::kGiven) transforms.push_back(transform);
-      contracts.back().claims.push_back({shape,
-                                         power,
-                                         is_above,
-                                         weight,
-                                         std::move(levels),
-                                         shape == Shape::kGiven ? to_function(transform) : nullptr,
-                                         {strip.first, strip.second}});
+    for (const py::tuple& claim : claims) {
+      if (contracts.back().claims.emplace_back(to_claim(claim)).transform)
+        transforms.push_back(claim[5]);
     }
   }
   return {equity::Book(std::move(contracts)), std::move(transforms)};
@@ -117,6 +105,24 @@ py::tuple equity_greeks(const py::tuple& model, const EquityBook& given, double 
   return py::make_tuple(table, missed);
 }
 
+Array equity_monte_carlo(const py::tuple& model, const EquityBook& given,
+                         const py::tuple& settings) {
+  const ModelArgument argument(model);
+  return run_monte_carlo(settings, [&](const auto& how) {
+    return equity::monte_carlo(argument.model, given.book, how, signal_checkpoint());
+  });
+}
+
+void equity_simulate(const py::tuple& model, const std::vector<double>& times,
+                     const py::tuple& settings, Array& output) {
+  const ModelArgument argument(model);
+  const simulation::Settings how = to_settings(settings);
+  view(output, how.paths * times.size());
+  const auto cells = writable(output);
+  const py::gil_scoped_release release;
+  equity::simulate(argument.model, times, how, cells, signal_checkpoint());
+}
+
 }  // namespace
 
 void register_equity(py::module_& module) {
@@ -133,6 +139,8 @@ void register_equity(py::module_& module) {
       });
   module.def("equity_value", equity_value);
   module.def("equity_greeks", equity_greeks);
+  module.def("equity_monte_carlo", equity_monte_carlo);
+  module.def("equity_simulate", equity_simulate);
 }
 
 }  // namespace saltus::bindings

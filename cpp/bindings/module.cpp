@@ -15,6 +15,8 @@ void translate(std::exception_ptr thrown) {
     if (thrown) std::rethrow_exception(thrown);
   } catch (const ParameterError& error) {
     raise("ParameterError", error);
+  } catch (const UnsupportedProductError& error) {
+    raise("UnsupportedProductError", error);
   } catch (const ConvergenceError& error) {
     raise("ConvergenceError", error);
   }
@@ -31,7 +33,7 @@ PYBIND11_MODULE(_core, module) {
   register_quoting(module);
   register_processes(module);
   register_rates(module);
-  register_hjm(module);
+  register_rate_models(module);
   register_equity(module);
 }
 

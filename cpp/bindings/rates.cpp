@@ -4,19 +4,21 @@
 #include <tuple>
 
 #include "bindings/bindings.hpp"
-#include "rates/book.hpp"
-#include "rates/curve.hpp"
+#include "rates/forwards.hpp"
 
 namespace saltus::bindings {
 namespace {
 
 using rates::Book;
-using rates::Contract;
 using rates::Curve;
 
+// The fields of the structs in rates/contract.hpp, in order.
 using Numbers = std::vector<double>;
-using LegTuple = std::tuple<Numbers, Numbers, Numbers, bool>;
-using ContractTuple = std::pair<std::vector<LegTuple>, Numbers>;
+using LegTuple = std::tuple<Numbers, Numbers, Numbers, bool, std::vector<std::size_t>, double>;
+using ChainTuple = std::tuple<Numbers, Numbers, double>;
+using ObservationTuple = std::tuple<double, std::vector<ChainTuple>, double, double,
+                                    std::vector<py::tuple>, std::array<double, 3>>;
+using ContractTuple = std::tuple<std::vector<LegTuple>, std::vector<ObservationTuple>, Numbers>;
 
 Array discounts(const Curve& curve, const Array& times) {
   Array result = new_array(view(times).size());
@@ -25,16 +27,29 @@ Array discounts(const Curve& curve, const Array& times) {
   return result;
 }
 
+rates::Observation to_observation(ObservationTuple& given) {
+  auto& [known, chains, funding, payment, claims, convention] = given;
+  rates::Observation result{
+      {known, {}, funding, payment}, {}, {convention[0], convention[1], convention[2]}};
+  for (auto& [times, fixings, power] : chains)
+    result.growth.chains.push_back({std::move(times), std::move(fixings), power});
+  for (const py::tuple& claim : claims) result.claims.push_back(to_claim(claim));
+  return result;
+}
+
 Book make_book(std::vector<ContractTuple> given) {
-  std::vector<Contract> contracts(given.size());
-  for (std::size_t i = 0; i < given.size(); ++i) {
-    for (auto& [times, amounts, per_strike, is_option] : given[i].first) {
-      contracts[i].legs.push_back(
-          {std::move(times), std::move(amounts), std::move(per_strike), is_option});
+  std::vector<rates::Contract> contracts;
+  for (auto& [legs, observations, strikes] : given) {
+    rates::Contract& contract = contracts.emplace_back();
+    for (auto& [times, amounts, per_strike, is_option, floating, sign] : legs) {
+      contract.legs.push_back({std::move(times), std::move(amounts), std::move(per_strike),
+                               is_option, std::move(floating), sign});
     }
-    contracts[i].strikes = std::move(given[i].second);
+    for (ObservationTuple& observation : observations)
+      contract.observations.push_back(to_observation(observation));
+    contract.strikes = std::move(strikes);
   }
-  return Book(contracts);
+  return Book(std::move(contracts));
 }
 
 }  // namespace
@@ -50,11 +65,14 @@ void register_rates(py::module_& module) {
       .def(py::init(&make_book))
       .def_property_readonly("horizon", &Book::horizon)
       .def("par_strikes",
-           [](const Book& book, const Curve& curve) { return to_array(par_strikes(book, curve)); })
-      .def("quoting",
-           [](const Book& book, const Curve& curve, const Array& is_black, const Array& shifts) {
-             return quoting(book, curve, to_conventions(book.positions(), is_black, shifts));
-           });
+           [](const Book& book, const Curve& discount, const Curve& projection) {
+             return to_array(par_strikes(book, {discount, projection}));
+           })
+      .def("quoting", [](const Book& book, const Curve& discount, const Curve& projection,
+                         const Array& is_black, const Array& shifts) {
+        return quoting(book, {discount, projection},
+                       to_conventions(book.positions(), is_black, shifts));
+      });
 }
 
 }  // namespace saltus::bindings

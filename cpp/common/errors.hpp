@@ -21,6 +21,10 @@ struct ParameterError : std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
+struct UnsupportedProductError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 struct ConvergenceError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };

@@ -2,32 +2,14 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <vector>
 
-#include "common/complex_array.hpp"
-#include "fourier/payoff.hpp"
+#include "fourier/claim.hpp"
 
 namespace saltus::equity {
 
-// At each position's level B it pays `weight` times
-//
-//   kKink   S^power (S - B)   if S > B, or if S <= B when not `is_above`
-//   kJump   S^power           likewise
-//   kGiven  B^power f(log(S / B)), where `transform` is the Laplace transform of f on `strip`
-struct Claim {
-  fourier::Shape shape;
-  int power;
-  bool is_above;
-  double weight;
-  std::vector<double> levels;
-  ComplexFunction transform;
-  Interval strip;
-
-  // The power of the spot with which the price scales.
-  int degree() const { return power + (shape == fourier::Shape::kKink ? 1 : 0); }
-};
+using fourier::Claim;
 
 // When S is observed and the contract paid.
 struct Fixing {

@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "equity/claim_pricer.hpp"
+#include "fourier/claim_pricer.hpp"
 
 namespace saltus::equity {
 namespace {
 
+using enum fourier::Measure;
+using fourier::Parts;
+using fourier::Position;
 using fourier::Shape;
 
 Valuation to_valuation(const Parts& price, const Contract& contract, double unit) {
@@ -43,6 +46,7 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
                              std::span<Greeks> greeks, const Checkpoint& checkpoint) {
   std::vector<Valuation> valuations(book.positions());
   std::vector<Position> positions(book.positions());
+  fourier::ClaimPricer pricer(checkpoint);
   for (auto rest = book.contracts(); !rest.empty();) {
     const Fixing& fixing = rest.front().fixing;
     const auto end =
@@ -50,7 +54,8 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
     const std::span<const Contract> group(rest.begin(), end);
     rest = rest.subspan(group.size());
 
-    ClaimPricer pricer(model, fixing, greeks.empty() ? 1 : std::size_t{kMeasures}, checkpoint);
+    Underlying underlying(model, fixing);
+    pricer.reset(underlying, model.market.spot, greeks.empty() ? 1 : std::size_t{kMeasures});
     for (const Contract& contract : group) {
       for (const Claim& claim : contract.claims) {
         for (std::size_t i = 0; i < contract.positions(); ++i) {
@@ -68,8 +73,7 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
            i < contract.first_position + contract.positions(); ++i) {
         valuations[i] = to_valuation(positions[i][kPrice], contract, unit);
         if (greeks.empty()) continue;
-        greeks[i] =
-            to_greeks(positions[i], model.market, fixing, pricer.underlying().duration(), unit);
+        greeks[i] = to_greeks(positions[i], model.market, fixing, underlying.duration(), unit);
       }
     }
   }
@@ -81,7 +85,7 @@ std::vector<double> forwards(const Model& model, const Book& book) {
   for (const Contract& contract : book.contracts()) {
     Underlying underlying(model, contract.fixing);
     std::ranges::fill(std::span(result).subspan(contract.first_position, contract.positions()),
-                      model.market.spot * underlying.moment(1).value / underlying.discount());
+                      model.market.spot * underlying.moment(1).value / underlying.moment(0).value);
   }
   return result;
 }

@@ -6,26 +6,26 @@
 #include "common/errors.hpp"
 
 namespace saltus::equity {
-namespace {
 
-constexpr levy::TimeNode kUnitTime[] = {{.weight = 1, .tilt = 0, .exposure = 1}};
-
-}  // namespace
+double Market::mean_log_forward(const Fixing& fixing) const {
+  if (fixing.observations.empty()) {
+    dividend.discount(fixing.expiry);  // refuses a curve that ends too soon
+    return dividend.mean_log_discount(fixing.expiry) - rate.mean_log_discount(fixing.expiry);
+  }
+  double sum = 0;
+  for (const double time : fixing.observations)
+    sum += std::log(dividend.discount(time) / rate.discount(time));
+  return sum / static_cast<double>(fixing.observations.size());
+}
 
 Underlying::Underlying(const Model& model, const Fixing& fixing)
-    : model_(model), fixing_(fixing), discount_(model.market.rate.discount(fixing.expiry)) {
-  const Market& market = model.market;
-  const auto count = static_cast<double>(fixing.observations.size());
-  for (const double time : fixing.observations) {
-    log_forward_ += std::log(market.dividend.discount(time) / market.rate.discount(time)) / count;
-    duration_ += time / count;
-  }
-  if (fixing.observations.empty()) {
-    market.dividend.discount(fixing.expiry);  // refuses a curve that ends too soon
-    log_forward_ = market.dividend.mean_log_discount(fixing.expiry) -
-                   market.rate.mean_log_discount(fixing.expiry);
-    duration_ = fixing.expiry / 2;
-  }
+    : model_(model),
+      fixing_(fixing),
+      discount_(model.market.rate.discount(fixing.expiry)),
+      log_forward_(model.market.mean_log_forward(fixing)) {
+  if (fixing.observations.empty()) duration_ = fixing.expiry / 2;
+  for (const double time : fixing.observations)
+    duration_ += time / static_cast<double>(fixing.observations.size());
 
   double compensator = 0;
   if (model.factor) {
@@ -66,7 +66,7 @@ double Underlying::add_driver() {
     }
     if (fixing_.is_average()) {
       ComplexBlock<1> one{{1}}, theta;
-      process.add_cumulant(kUnitTime, one.span(), theta.span());
+      process.add_cumulant(one.span(), theta.span());
       compensator += exposure * theta.re[0];
     }
   }
@@ -106,18 +106,17 @@ void Underlying::find_growth(const ComplexView& z, const ComplexSpan& values) co
   std::fill_n(values.re, z.size, 0.0);
   std::fill_n(values.im, z.size, 0.0);
   for (const auto& [process, period] : model_.driver) {
-    if (period.lower == 0) process.add_cumulant(kUnitTime, z, values);
+    if (period.lower == 0) process.add_cumulant(z, values);
   }
 }
 
-void Underlying::ageing(const ComplexView& z, const ComplexSpan& values) {
-  if (!growth_at_one_) {
-    ComplexBlock<1> one{{1}}, growth;
-    find_growth(one.span(), growth.span());
-    growth_at_one_ = growth.re[0];
-  }
-  find_growth(z, values);
-  for (std::size_t i = 0; i < z.size; ++i) values.set(i, values[i] - *growth_at_one_ * z[i]);
+ComplexFunction Underlying::ageing() {
+  ComplexBlock<1> one{{1}}, growth;
+  find_growth(one.span(), growth.span());
+  return [this, at_one = growth.re[0]](const ComplexView& z, const ComplexSpan& values) {
+    find_growth(z, values);
+    for (std::size_t i = 0; i < z.size; ++i) values.set(i, values[i] - at_one * z[i]);
+  };
 }
 
 }  // namespace saltus::equity

@@ -16,6 +16,9 @@ struct Market {
   const rates::Curve& rate;
   const rates::Curve& dividend;
 
+  // The mean of log(forward / spot) over the observations.
+  double mean_log_forward(const Fixing& fixing) const;
+
   double forward(double time) const { return spot * dividend.discount(time) / rate.discount(time); }
 };
 
@@ -27,28 +30,21 @@ struct Model {
   std::optional<levy::SquareRootFactor> factor;
 };
 
-class Underlying {
+class Underlying final : public fourier::Underlying {
  public:
   // Throws unless the asset has a finite forward.
   Underlying(const Model& model, const Fixing& fixing);
   Underlying(const Underlying&) = delete;
 
-  levy::Law& law() { return affine_ ? static_cast<levy::Law&>(*affine_) : integral_; }
+  levy::Law& law() override { return affine_ ? static_cast<levy::Law&>(*affine_) : integral_; }
 
-  double discount() const { return discount_; }
-  Estimate drift() const { return drift_; }
-
-  // Roughly the mean of X under the measure weighted by S^power.
-  double tilted_mean(double power) { return at_one_.value + (power - 0.5) * law().variance(); }
-
-  // Today's value of (S / spot)^power, paid at expiry. Throws if it is infinite.
-  Estimate moment(int power);
+  Estimate drift() const override { return drift_; }
+  Estimate moment(int power) override;
+  double cumulant_at_one() const override { return at_one_.value; }
+  ComplexFunction ageing() override;
 
   // The mean time of the observations: how far the drift moves with the interest rate.
   double duration() const { return duration_; }
-
-  // How fast log E (S / spot)^z falls as time passes, rates aside.
-  void ageing(const ComplexView& z, const ComplexSpan& values);
 
  private:
   double add_driver();
@@ -62,11 +58,10 @@ class Underlying {
   levy::IntegralLaw::Sampler sampler_;
   double discount_;
   double duration_ = 0;
-  double log_forward_ = 0;  // the mean of log(forward / spot) over the observations
+  double log_forward_;
   Estimate at_one_;
   Estimate drift_;
   std::optional<Estimate> second_moment_;
-  std::optional<double> growth_at_one_;
 };
 
 }  // namespace saltus::equity

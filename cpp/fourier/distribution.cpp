@@ -8,15 +8,9 @@
 
 namespace saltus::fourier {
 
-void distribution(Distribution kind, std::span<const levy::Piece> driver, double time, double mean,
-                  std::span<const double> points, double tolerance, std::span<double> values,
-                  const Checkpoint& checkpoint) {
-  levy::IntegralLaw law;
-  double drift = 0;
-  for (const levy::Piece& piece : driver) {
-    law.add_increment(piece.process, time, 1);
-    drift += time * piece.process.traits().removed_drift;
-  }
+std::vector<Estimate> invert(Distribution kind, levy::Law& law, double drift, double mean,
+                             std::span<const double> points, double tolerance,
+                             const Checkpoint& checkpoint) {
   // Both come from the payoff 1{X > x}; the density is minus its derivative in x.
   const bool is_density = kind == Distribution::kDensity;
   const ComplexFunction derivative = [](const ComplexView& z, const ComplexSpan& factor) {
@@ -26,7 +20,7 @@ void distribution(Distribution kind, std::span<const levy::Piece> driver, double
 
   Pricer pricer(checkpoint);
   std::vector<Job> jobs;
-  std::vector<Estimate> results;
+  std::vector<Estimate> results(points.size());
   for (std::size_t first = 0; first < points.size(); first += kBatchSize) {
     jobs.clear();
     for (const double x : points.subspan(first, std::min(kBatchSize, points.size() - first))) {
@@ -39,18 +33,36 @@ void distribution(Distribution kind, std::span<const levy::Piece> driver, double
                           .boundary_rounding = kEpsilon * std::abs(drift)};
       jobs.push_back({payoff, accuracy, jobs.size()});
     }
-    results.resize(jobs.size());
-    pricer.run(law, jobs, results);
-    for (std::size_t i = 0; i < jobs.size(); ++i) {
-      const auto [integral, error] = results[i];
-      if (!(error <= accuracy.limit(integral))) {
-        throw ConvergenceError(message("the ", is_density ? "density" : "distribution function",
-                                       " at x = ", points[first + i], " cannot be computed to tol=",
-                                       tolerance, "; the law may have an atom or a pole there"));
-      }
-      const double below = (jobs[i].payoff.side == Side::kRight ? 1 : 0) - integral;
-      values[first + i] = is_density ? std::max(integral, 0.0) : std::clamp(below, 0.0, 1.0);
+    pricer.run(law, jobs, std::span(results).subspan(first, jobs.size()));
+  }
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    double& value = results[i].value;
+    value = is_density ? std::max(value, 0.0)
+                       : std::clamp((points[i] > mean ? 1 : 0) - value, 0.0, 1.0);
+  }
+  return results;
+}
+
+void distribution(Distribution kind, std::span<const levy::Piece> driver, double time, double mean,
+                  std::span<const double> points, double tolerance, std::span<double> values,
+                  const Checkpoint& checkpoint) {
+  levy::IntegralLaw law;
+  double drift = 0;
+  for (const levy::Piece& piece : driver) {
+    law.add_increment(piece.process, time, 1);
+    drift += time * piece.process.traits().removed_drift;
+  }
+  const Accuracy accuracy{tolerance, kind == Distribution::kDensity};
+  const std::vector<Estimate> results =
+      invert(kind, law, drift, mean, points, tolerance, checkpoint);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (!(results[i].error <= accuracy.limit(results[i].value))) {
+      throw ConvergenceError(
+          message("the ", accuracy.is_derivative ? "density" : "distribution function",
+                  " at x = ", points[i], " cannot be computed to tol=", tolerance,
+                  "; the law may have an atom or a pole there"));
     }
+    values[i] = results[i].value;
   }
 }
 

@@ -2,13 +2,20 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 #include "common/checkpoint.hpp"
+#include "levy/law.hpp"
 #include "levy/process.hpp"
 
 namespace saltus::fourier {
 
 enum class Distribution { kDensity, kCumulative };
+
+// Of X + drift, which is not constant and has about this mean.
+std::vector<Estimate> invert(Distribution kind, levy::Law& law, double drift, double mean,
+                             std::span<const double> points, double tolerance,
+                             const Checkpoint& checkpoint);
 
 // Of the sum of the driver's processes, which is not constant and has this mean at `time`.
 // Throws where a value cannot meet the tolerance, as at an atom or a pole of the density.

@@ -34,11 +34,14 @@ struct Sum {
   double curvature = 0;
 };
 
-// Leaves each term's size over exp(shift) in `sizes`.
-Sum add_up(std::span<const Term> terms, double x, std::span<Pole> sizes) {
+// Of the terms that are negative, or not. Leaves each one's size over exp(shift) in `sizes`.
+Sum add_up(std::span<const Term> terms, bool negative, double x, std::span<Pole> sizes) {
   Sum sum;
-  for (const Term& term : terms) sum.shift = std::max(sum.shift, exponent(term, x));
+  for (const Term& term : terms) {
+    if ((term.value < 0) == negative) sum.shift = std::max(sum.shift, exponent(term, x));
+  }
   for (std::size_t j = 0; j < terms.size(); ++j) {
+    if ((terms[j].value < 0) != negative) continue;
     const double power = exponent(terms[j], x) - sum.shift;
     const double size = std::abs(terms[j].value) * (power == 0 ? 1 : std::exp(power));
     sizes[j] = {terms[j].loading, size};
@@ -57,16 +60,16 @@ struct Root {
   double slope;     // of the logarithm of their ratio
 };
 
-// Finds where the terms before `split` balance the rest, by Halley's method on the logarithm of
+// Finds where the terms of one sign balance the rest, by Halley's method on the logarithm of
 // their ratio, which is nearly linear. Leaves each term's signed share of its sum in `shares`.
-Root find_root(std::span<const Term> terms, std::size_t split, double x, std::span<Pole> shares) {
+Root find_root(std::span<const Term> terms, double least_slope, double x, std::span<Pole> shares) {
   constexpr int kMaxIterations = 200;
-  const double least_slope = terms[split].loading - terms[split - 1].loading;
+  const bool starts_negative = terms.front().value < 0;
   const double reach = std::max(std::abs(terms.front().loading), std::abs(terms.back().loading));
   Interval bracket{-kInfinity, kInfinity};
   for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
-    const Sum low = add_up(terms.first(split), x, shares.first(split));
-    const Sum high = add_up(terms.subspan(split), x, shares.subspan(split));
+    const Sum low = add_up(terms, starts_negative, x, shares);
+    const Sum high = add_up(terms, !starts_negative, x, shares);
     const double miss = high.shift - low.shift + std::log(high.total / low.total);
     const double slope = std::max(high.slope - low.slope, least_slope);
     const double halley = 1 - 0.5 * miss * (high.curvature - low.curvature) / (slope * slope);
@@ -76,10 +79,11 @@ Root find_root(std::span<const Term> terms, std::size_t split, double x, std::sp
     // A last step this small moves the shares by a quadratic in it; two terms have fixed shares.
     if (std::abs(step) * reach < 1e-5 || terms.size() == 2) {
       for (std::size_t j = 0; j < shares.size(); ++j) {
-        const Sum& sum = j < split ? low : high;
+        const bool is_low = (terms[j].value < 0) == starts_negative;
+        const Sum& sum = is_low ? low : high;
         const double move = (shares[j].position - sum.slope) * step;
         const double growth = 1 + move + 0.5 * (move * move - sum.curvature * step * step);
-        shares[j].weight *= (j < split ? -growth : growth) / sum.total;
+        shares[j].weight *= (is_low ? -growth : growth) / sum.total;
       }
       const double growth = step * (low.slope + 0.5 * low.curvature * step);
       return {x + step, low.shift + std::log(low.total) + growth,
@@ -90,6 +94,18 @@ Root find_root(std::span<const Term> terms, std::size_t split, double x, std::sp
     if (!(x > bracket.lower && x < bracket.upper)) x = std::midpoint(bracket.lower, bracket.upper);
   }
   throw ConvergenceError("found no exercise boundary: the volatility is too large");
+}
+
+// Laguerre's rule: there is no other root if the partial sums at this one keep their sign.
+bool is_only_root(std::span<const Pole> shares) {
+  double sum = 0;
+  return std::ranges::all_of(shares.first(shares.size() - 1),
+                             [&](const Pole& share) { return (sum += share.weight) < 0; });
+}
+
+[[noreturn]] void throw_several_roots() {
+  throw UnsupportedProductError(
+      "the flows under an option may give it several exercise boundaries; monte_carlo prices it");
 }
 
 }  // namespace
@@ -107,14 +123,13 @@ std::optional<Payoff> PayoffBuilder::build(std::span<Term> terms) {
   const auto like_first = [&](const Term& term) { return (term.value < 0) == (first.value < 0); };
   const auto change = std::ranges::find_if_not(terms, like_first);
   if (change == terms.end()) return std::nullopt;
-  if (std::any_of(change, terms.end(), like_first)) {
-    throw ParameterError("the cash flows under an option must change sign only once");
-  }
+  if (like_first(last)) throw_several_roots();
 
   poles_.resize(poles_.size() + terms.size());
   const auto poles = std::span(poles_).last(terms.size());
   const double mean = (last.cumulant.value - first.cumulant.value) / (last.loading - first.loading);
-  const Root root = find_root(terms, static_cast<std::size_t>(change - terms.begin()), mean, poles);
+  const Root root = find_root(terms, change->loading - (change - 1)->loading, mean, poles);
+  if (std::any_of(change, terms.end(), like_first) && !is_only_root(poles)) throw_several_roots();
 
   double forward = 0;
   WeakPoint weak_point;

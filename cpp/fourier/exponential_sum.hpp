@@ -1,5 +1,5 @@
-// Options on  sum_j c_j exp(b_j X - K(b_j)),  in which c_j is the present value of term j. With one
-// change of sign among the c_j the sum has one root, the exercise boundary.
+// Options on  sum_j c_j exp(b_j X - K(b_j)),  in which c_j is the present value of term j. The sum
+// must have one root, the exercise boundary, as it does if the c_j change sign once.
 #pragma once
 
 #include <cstddef>

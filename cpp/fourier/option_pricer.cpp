@@ -33,6 +33,8 @@ void OptionPricer::prepare(const levy::Law& law, const OptionSet& set,
       const auto [j, value] = set.terms[option.first_term + k];
       terms_[k] = {value, set.loadings[j], {cumulants_.view().re[j], cumulant_errors_[j]}};
     }
+    if (!std::ranges::is_sorted(terms_, {}, &Term::loading))
+      std::ranges::sort(terms_, {}, &Term::loading);
     const double spread = (terms_.back().loading - terms_.front().loading) * deviation;
     if (spread < kNegligibleSpread) {
       for (const Term& term : terms_) results_[index].error += std::abs(term.value) * spread;

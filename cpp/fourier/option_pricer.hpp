@@ -22,7 +22,7 @@ struct OptionSet {
   };
 
   std::vector<double> loadings;  // inside the law's strip
-  std::vector<Term> terms;       // each option's in order of loading
+  std::vector<Term> terms;
   std::vector<Option> options;
 };
 

@@ -14,7 +14,7 @@ namespace {
 constexpr int kCheckNodes = 2;
 constexpr double kErrorFactor = 3;
 constexpr int kMaxOrder = 10;
-constexpr std::size_t kMaxPanels = 2000;
+constexpr std::size_t kMaxSplits = 500;
 
 // No rule can be trusted to notice a boundary layer, so a panel's exposure varies by at most this
 // factor, unless it is negligible throughout.
@@ -75,12 +75,14 @@ void IntegralLaw::add_graded(const Process& process, const Sampler& sampler, con
   const auto [small, large] =
       std::minmax({std::abs(start.integrands.exposure), std::abs(end.integrands.exposure)});
   const double middle = std::midpoint(start.time, end.time);
+  // Where the exposure passes through zero, its ratio never becomes moderate.
+  const bool keeps_sign = start.integrands.exposure * end.integrands.exposure >= 0;
   const bool negligible = large <= negligible_exposure;
-  if (large > kMaxExposureRatio * small && !negligible && start.time < middle &&
+  if (large > kMaxExposureRatio * small && keeps_sign && !negligible && start.time < middle &&
       middle < end.time) {
     const End split{middle, sampler(middle)};
     // An exposure that falls straight to zero hides no layer, and refine() grades it as needed.
-    if (small > 0 || 4 * std::abs(split.integrands.exposure) < large) {
+    if (small > 1e-9 * large || 4 * std::abs(split.integrands.exposure) < large) {
       add_graded(process, sampler, start, split, negligible_exposure);
       add_graded(process, sampler, split, end, negligible_exposure);
       return;
@@ -93,7 +95,10 @@ void IntegralLaw::add_graded(const Process& process, const Sampler& sampler, con
   const auto [low_tilt, high_tilt] = std::minmax(start.integrands.tilt, end.integrands.tilt);
   const Interval strip = process.traits().strip;
   const double room = std::min(strip.upper - high_tilt, low_tilt - strip.lower);
-  const double change = negligible ? 0 : (large - small) / small + (high_tilt - low_tilt) / room;
+  const double change =
+      negligible ? 0
+                 : std::abs(end.integrands.exposure - start.integrands.exposure) / small +
+                       (high_tilt - low_tilt) / room;
   note(panels_.emplace_back(
       make_panel(process, sampler, {start.time, end.time}, starting_order(change))));
 }
@@ -115,10 +120,9 @@ IntegralLaw::Rule IntegralLaw::make_rule(const Process& process, const Sampler& 
     nodes_.push_back({weight * period.width(), integrands.tilt, integrands.exposure});
   }
   // Here the lanes run over time: theta at every tilt at once.
-  static constexpr TimeNode kUnitTime[] = {{.weight = 1, .tilt = 0, .exposure = 1}};
   ComplexBlock<kMaxOrder + kCheckNodes> theta;
   const std::size_t padded = (static_cast<std::size_t>(order) + 3) / 4 * 4;
-  process.add_cumulant(kUnitTime, tilts.span(padded), theta.span(padded));
+  process.add_cumulant(tilts.span(padded), theta.span(padded));
   std::size_t i = 0;
   for (const TimeNode& node : nodes_of(rule)) rule.at_zero += node.weight * theta.re[i++];
   return rule;
@@ -193,9 +197,10 @@ Estimate IntegralLaw::error_of(const Panel& panel, std::complex<double> z) const
 
 bool IntegralLaw::refine(std::complex<double> z, double tolerance) {
   const double share = tolerance / static_cast<double>(panels_.size());
+  const std::size_t max_panels = panels_.size() + kMaxSplits;
   bool improved = false;
   if (is_exact_) return false;
-  for (std::size_t i = 0; i < panels_.size() && panels_.size() < kMaxPanels;) {
+  for (std::size_t i = 0; i < panels_.size() && panels_.size() < max_panels;) {
     const Panel panel = panels_[i];
     const auto [error, rounding] = error_of(panel, z);
     const auto [start, end] = panel.period;

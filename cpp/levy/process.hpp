@@ -53,6 +53,12 @@ class Process {
   void add_cumulant(std::span<const TimeNode> nodes, const ComplexView& z,
                     const ComplexSpan& sum) const;
 
+  // The same for one unit of time.
+  void add_cumulant(const ComplexView& z, const ComplexSpan& sum) const {
+    static constexpr TimeNode kUnitTime[] = {{.weight = 1, .tilt = 0, .exposure = 1}};
+    add_cumulant(kUnitTime, z, sum);
+  }
+
   double rebound(std::complex<double> z) const;
 
  private:

@@ -3,29 +3,48 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numeric>
 
 #include "common/errors.hpp"
 
 namespace saltus::rates {
 namespace {
 
-template <class T>
-void sort_unique(std::vector<T>& values) {
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-}
-
 void check(const Leg& leg) {
   const std::size_t size = leg.times.size();
   if (size == 0 || leg.amounts.size() != size || leg.per_strike.size() != size ||
-      std::ranges::adjacent_find(leg.times, std::not_fn(std::less{})) != leg.times.end()) {
+      std::ranges::adjacent_find(leg.times, std::not_fn(std::less{})) != leg.times.end() ||
+      std::ranges::any_of(leg.floating, [=](std::size_t j) { return j >= size; })) {
     throw ParameterError("a leg needs increasing times, and two amounts for each");
   }
 }
 
+void check(const Observation& observation, std::size_t positions) {
+  const auto is_whole = [](const Chain& chain) {
+    return !chain.fixings.empty() && chain.times.size() == chain.fixings.size() + 1 &&
+           std::ranges::is_sorted(chain.fixings);
+  };
+  const auto fits = [=](const fourier::Claim& claim) {
+    return claim.levels.size() == positions && claim.power == 0;
+  };
+  if (!std::ranges::all_of(observation.growth.chains, is_whole) ||
+      !std::ranges::all_of(observation.claims, fits)) {
+    throw ParameterError(
+        "an observation needs a fixing for each period and a level for each strike");
+  }
+}
+
+double total_weight(const Contract& contract) {
+  auto total = static_cast<double>(std::ranges::count_if(contract.legs, &Leg::is_option));
+  for (const Observation& observation : contract.observations) {
+    for (const fourier::Claim& claim : observation.claims) total += std::abs(claim.weight);
+  }
+  return std::max(total, 1.0);
+}
+
 }  // namespace
 
-Book::Book(std::span<const Contract> contracts) {
+Book::Book(std::vector<Contract> contracts) {
   for (const Contract& contract : contracts) {
     for (const Leg& leg : contract.legs) {
       check(leg);
@@ -35,21 +54,31 @@ Book::Book(std::span<const Contract> contracts) {
   sort_unique(dates_);
   dates_.shrink_to_fit();
 
-  for (const Contract& contract : contracts) {
-    const std::size_t first_position = strikes_.size();
+  for (Contract& contract : contracts) {
+    const Positions positions{strikes_.size(), strikes_.size() + contract.strikes.size(),
+                              1 / total_weight(contract)};
     strikes_.insert(strikes_.end(), contract.strikes.begin(), contract.strikes.end());
-    const auto options = std::ranges::count_if(contract.legs, &Leg::is_option);
-    for (const Leg& leg : contract.legs) {
-      std::vector<Flow> flows(leg.times.size());
-      for (std::size_t j = 0; j < flows.size(); ++j) {
-        const auto date = std::ranges::lower_bound(dates_, leg.times[j]) - dates_.begin();
-        flows[j] = {static_cast<std::size_t>(date), leg.amounts[j], leg.per_strike[j]};
-      }
-      legs_.push_back({std::move(flows), leg.is_option, first_position, strikes_.size(),
-                       static_cast<std::size_t>(options)});
+    for (const Leg& leg : contract.legs) place(leg, positions);
+    for (Observation& observation : contract.observations) {
+      check(observation, contract.strikes.size());
+      observations_.push_back({std::move(observation), positions});
     }
   }
   group_by_expiry();
+  group_by_growth();
+}
+
+void Book::place(const Leg& leg, const Positions& positions) {
+  std::vector<Flow> flows(leg.times.size());
+  for (std::size_t j = 0; j < flows.size(); ++j) {
+    const auto date = std::ranges::lower_bound(dates_, leg.times[j]) - dates_.begin();
+    flows[j] = {static_cast<std::size_t>(date), leg.amounts[j], leg.per_strike[j]};
+  }
+  for (std::size_t k = 1; k < leg.floating.size(); ++k) {
+    flows[leg.floating[k - 1]].floating = leg.floating_sign;
+    flows[leg.floating[k - 1]].floating_end = flows[leg.floating[k]].date;
+  }
+  legs_.push_back({std::move(flows), leg.is_option, positions});
 }
 
 void Book::group_by_expiry() {
@@ -58,7 +87,10 @@ void Book::group_by_expiry() {
   for (std::size_t leg = 0; leg < legs_.size(); ++leg) {
     if (legs_[leg].is_option && expiry_of(leg) > 0) live.push_back(leg);
   }
-  std::ranges::stable_sort(live, {}, expiry_of);
+  std::ranges::stable_sort(live, [&](std::size_t a, std::size_t b) {
+    return std::ranges::lexicographical_compare(legs_[a].flows, legs_[b].flows, {}, &Flow::date,
+                                                &Flow::date);
+  });
 
   for (const std::size_t leg : live) {
     if (expiries_.empty() || expiries_.back().time != expiry_of(leg)) {
@@ -73,51 +105,17 @@ void Book::group_by_expiry() {
   }
 }
 
-std::vector<double> Book::discounts(const Curve& curve) const {
-  std::vector<double> result(dates_.size());
-  // From the last, so that a curve that is too short is told how long it has to be.
-  for (std::size_t i = result.size(); i-- > 0;) result[i] = curve.discount(dates_[i]);
-  return result;
-}
-
-LinearValue LinearValue::of(const Book::PlacedLeg& leg, std::span<const double> discounts) {
-  LinearValue value;
-  for (const auto& [date, amount, per_strike] : leg.flows) {
-    value.constant += amount * discounts[date];
-    value.per_strike += per_strike * discounts[date];
-    value.gross += std::abs(amount) * discounts[date];
-  }
-  return value;
-}
-
-std::vector<double> par_strikes(const Book& book, const Curve& curve) {
-  const std::vector<double> discounts = book.discounts(curve);
-  std::vector<double> strikes(book.positions());
-  std::vector<double> slopes(book.positions());
-  for (const Book::PlacedLeg& leg : book.legs()) {
-    const auto value = LinearValue::of(leg, discounts);
-    for (std::size_t i = leg.first_position; i < leg.end_position; ++i) {
-      strikes[i] -= value.constant;
-      slopes[i] += value.per_strike;
+void Book::group_by_growth() {
+  by_growth_.resize(observations_.size());
+  std::iota(by_growth_.begin(), by_growth_.end(), std::size_t{0});
+  std::ranges::stable_sort(by_growth_, [&](std::size_t a, std::size_t b) {
+    return observations_[a].growth < observations_[b].growth;
+  });
+  for (const Observation& observation : observations_) {
+    for (const Chain& chain : observation.growth.chains) {
+      horizon_ = std::max({horizon_, chain.times.back(), observation.growth.payment});
     }
   }
-  for (std::size_t i = 0; i < strikes.size(); ++i) strikes[i] /= slopes[i];
-  return strikes;
-}
-
-special::Quoting quoting(const Book& book, const Curve& curve,
-                         std::span<const special::Convention> conventions) {
-  special::Quoting result(book.strikes(), conventions);
-  const std::vector<double> discounts = book.discounts(curve);
-  for (const Book::PlacedLeg& leg : book.legs()) {
-    if (!leg.is_option) continue;
-    const auto value = LinearValue::of(leg, discounts);
-    result.add({.expiry = book.dates()[leg.flows.front().date],
-                .forward = -value.constant / value.per_strike,
-                .annuity = std::abs(value.per_strike)},
-               leg.first_position, leg.end_position);
-  }
-  return result;
 }
 
 }  // namespace saltus::rates

@@ -1,12 +1,9 @@
-#include "equity/claim_pricer.hpp"
+#include "fourier/claim_pricer.hpp"
 
 #include "common/errors.hpp"
 
-namespace saltus::equity {
+namespace saltus::fourier {
 namespace {
-
-using fourier::Shape;
-using fourier::Side;
 
 std::complex<double> spot_factor(Measure measure, std::complex<double> z) {
   return measure == kSpotDelta ? z : z * (z - 1.0);
@@ -14,21 +11,29 @@ std::complex<double> spot_factor(Measure measure, std::complex<double> z) {
 
 }  // namespace
 
+void ClaimPricer::reset(Underlying& underlying, double spot, std::size_t measures) {
+  underlying_ = &underlying;
+  spot_ = spot;
+  log_discount_ = std::log(underlying.moment(0).value);
+  measures_ = measures;
+  if (measures > kAgeing) factors_[kAgeing] = underlying.ageing();
+}
+
 void ClaimPricer::add(const Claim& claim, double level, double tolerance, Position& position) {
   for (std::size_t measure = 0; measure < measures_; ++measure) {
-    const fourier::Accuracy accuracy{tolerance, measure != kPrice};
+    const Accuracy accuracy{tolerance, measure != kPrice};
     if (claim.shape == Shape::kGiven) {
       add_given(claim, level / spot_, static_cast<Measure>(measure), accuracy, position[measure]);
     } else {
       add_power(claim, level / spot_, static_cast<Measure>(measure), accuracy, position[measure]);
     }
   }
-  if (jobs_.size() >= fourier::kBatchSize) flush();
+  if (jobs_.size() >= kBatchSize) flush();
 }
 
 void ClaimPricer::flush() {
   results_.resize(jobs_.size());
-  pricer_.run(underlying_.law(), jobs_, results_);
+  pricer_.run(underlying_->law(), jobs_, results_);
   for (std::size_t i = 0; i < jobs_.size(); ++i) {
     const auto [parts, weight] = targets_[i];
     parts->integral.value += weight * results_[i].value;
@@ -41,15 +46,14 @@ void ClaimPricer::flush() {
 }
 
 bool ClaimPricer::is_deterministic() {
-  return std::sqrt(underlying_.law().variance()) < fourier::kNegligibleSpread;
+  return std::sqrt(underlying_->law().variance()) < kNegligibleSpread;
 }
 
 const ComplexFunction* ClaimPricer::factor(Measure measure) {
   ComplexFunction& function = factors_[measure];
   if (measure == kPrice) return nullptr;
   if (!function) {
-    function = [this, measure](const ComplexView& z, const ComplexSpan& values) {
-      if (measure == kAgeing) return underlying_.ageing(z, values);
+    function = [measure](const ComplexView& z, const ComplexSpan& values) {
       for (std::size_t i = 0; i < z.size; ++i) values.set(i, spot_factor(measure, z[i]));
     };
   }
@@ -58,16 +62,16 @@ const ComplexFunction* ClaimPricer::factor(Measure measure) {
 
 // The residue at the pole z = power.
 Estimate ClaimPricer::term(int power, Measure measure) {
-  const Estimate moment = underlying_.moment(power);
+  const Estimate moment = underlying_->moment(power);
   if (measure == kPrice) return moment;
   ComplexBlock<1> z{{static_cast<double>(power)}}, value;
   (*factor(measure))(z.span(), value.span());
   return {moment.value * value.re[0], moment.error * std::abs(value.re[0])};
 }
 
-fourier::Payoff ClaimPricer::payoff_at(const Claim& claim, double moneyness) {
+Payoff ClaimPricer::payoff_at(const Claim& claim, double moneyness) {
   const double log_moneyness = std::log(moneyness);
-  const Estimate drift = underlying_.drift();
+  const Estimate drift = underlying_->drift();
   return {.shape = claim.shape,
           .boundary = log_moneyness - drift.value,
           .log_scale = log_discount_ + claim.degree() * log_moneyness,
@@ -76,8 +80,8 @@ fourier::Payoff ClaimPricer::payoff_at(const Claim& claim, double moneyness) {
 }
 
 void ClaimPricer::add_power(const Claim& claim, double moneyness, Measure measure,
-                            fourier::Accuracy accuracy, Parts& parts) {
-  static constexpr fourier::Pole kUpperPoles[] = {{1, 1}, {2, 1}};
+                            Accuracy accuracy, Parts& parts) {
+  static constexpr Pole kUpperPoles[] = {{1, 1}, {2, 1}};
   const bool is_kink = claim.shape == Shape::kKink;
   Estimate forward = term(claim.degree(), measure);
   if (is_kink) {
@@ -88,13 +92,16 @@ void ClaimPricer::add_power(const Claim& claim, double moneyness, Measure measur
 
   Side side = moneyness > 0 ? Side::kRight : Side::kLeft;
   if (moneyness > 0 && moneyness < kInfinity) {
-    fourier::Payoff payoff = payoff_at(claim, moneyness);
+    Payoff payoff = payoff_at(claim, moneyness);
     if (is_kink)
       payoff.poles = std::span(kUpperPoles).subspan(static_cast<std::size_t>(claim.power), 1);
     payoff.singular = {static_cast<double>(claim.power), static_cast<double>(claim.degree())};
     payoff.factor = factor(measure);
     payoff.forward = forward.value;
-    payoff.distance = payoff.boundary - underlying_.tilted_mean(payoff.singular.middle());
+    // The mean of X under the measure weighted by S^b, were X Gaussian.
+    const double mean = underlying_->cumulant_at_one() +
+                        (payoff.singular.middle() - 0.5) * underlying_->law().variance();
+    payoff.distance = payoff.boundary - mean;
     const bool is_high =
         is_kink ? moneyness * term(claim.power, kPrice).value >= term(claim.degree(), kPrice).value
                 : payoff.distance >= 0;
@@ -112,8 +119,8 @@ void ClaimPricer::add_power(const Claim& claim, double moneyness, Measure measur
 }
 
 void ClaimPricer::add_given(const Claim& claim, double moneyness, Measure measure,
-                            fourier::Accuracy accuracy, Parts& parts) {
-  const Interval strip = underlying_.law().strip();
+                            Accuracy accuracy, Parts& parts) {
+  const Interval strip = underlying_->law().strip();
   if (is_deterministic()) {
     throw ParameterError(
         "a payoff given by its transform needs an expiry after today, and some volatility");
@@ -123,7 +130,7 @@ void ClaimPricer::add_given(const Claim& claim, double moneyness, Measure measur
                                  ") must overlap (", strip.lower, ", ", strip.upper,
                                  "), where the model's moments E S^u are finite"));
   }
-  fourier::Payoff payoff = payoff_at(claim, moneyness);
+  Payoff payoff = payoff_at(claim, moneyness);
   payoff.strip = claim.strip;
   payoff.factor = &claim.transform;
   if (const ComplexFunction* extra = factor(measure)) {
@@ -139,9 +146,9 @@ void ClaimPricer::add_given(const Claim& claim, double moneyness, Measure measur
   queue(payoff, accuracy, {&parts, claim.weight});
 }
 
-void ClaimPricer::queue(const fourier::Payoff& payoff, fourier::Accuracy accuracy, Target target) {
+void ClaimPricer::queue(const Payoff& payoff, Accuracy accuracy, Target target) {
   jobs_.push_back({payoff, accuracy, jobs_.size()});
   targets_.push_back(target);
 }
 
-}  // namespace saltus::equity
+}  // namespace saltus::fourier

@@ -5,15 +5,14 @@
 #pragma once
 
 #include <array>
-#include <cmath>
 #include <forward_list>
 #include <vector>
 
 #include "common/checkpoint.hpp"
-#include "equity/underlying.hpp"
+#include "fourier/claim.hpp"
 #include "fourier/pricer.hpp"
 
-namespace saltus::equity {
+namespace saltus::fourier {
 
 // The integrals behind a position, each with its factor.
 enum Measure : std::size_t { kPrice, kSpotDelta, kSpotGamma, kAgeing, kMeasures };
@@ -33,14 +32,10 @@ using Position = std::array<Parts, kMeasures>;
 
 class ClaimPricer {
  public:
-  ClaimPricer(const Model& model, const Fixing& fixing, std::size_t measures,
-              const Checkpoint& checkpoint)
-      : underlying_(model, fixing),
-        spot_(model.market.spot),
-        measures_(measures),
-        pricer_(checkpoint) {}
+  explicit ClaimPricer(const Checkpoint& checkpoint) : pricer_(checkpoint) {}
 
-  Underlying& underlying() { return underlying_; }
+  // For the first `measures` integrals of each claim.
+  void reset(Underlying& underlying, double spot, std::size_t measures);
 
   // The claim and the position must stay in place until flush().
   void add(const Claim& claim, double level, double tolerance, Position& position);
@@ -55,23 +50,23 @@ class ClaimPricer {
   bool is_deterministic();
   const ComplexFunction* factor(Measure measure);
   Estimate term(int power, Measure measure);
-  fourier::Payoff payoff_at(const Claim& claim, double moneyness);
-  void add_power(const Claim& claim, double moneyness, Measure measure, fourier::Accuracy accuracy,
+  Payoff payoff_at(const Claim& claim, double moneyness);
+  void add_power(const Claim& claim, double moneyness, Measure measure, Accuracy accuracy,
                  Parts& parts);
-  void add_given(const Claim& claim, double moneyness, Measure measure, fourier::Accuracy accuracy,
+  void add_given(const Claim& claim, double moneyness, Measure measure, Accuracy accuracy,
                  Parts& parts);
-  void queue(const fourier::Payoff& payoff, fourier::Accuracy accuracy, Target target);
+  void queue(const Payoff& payoff, Accuracy accuracy, Target target);
 
-  Underlying underlying_;
-  double spot_;
-  double log_discount_ = std::log(underlying_.discount());
-  std::size_t measures_;
+  Underlying* underlying_ = nullptr;
+  double spot_ = 1;
+  double log_discount_ = 0;
+  std::size_t measures_ = 1;
   std::array<ComplexFunction, kMeasures> factors_;
   std::forward_list<ComplexFunction> given_factors_;
-  fourier::Pricer pricer_;
-  std::vector<fourier::Job> jobs_;
+  Pricer pricer_;
+  std::vector<Job> jobs_;
   std::vector<Target> targets_;
   std::vector<Estimate> results_;
 };
 
-}  // namespace saltus::equity
+}  // namespace saltus::fourier

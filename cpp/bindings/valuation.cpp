@@ -46,6 +46,40 @@ py::tuple to_table(std::span<const Valuation> valuations, double tolerance) {
   return py::make_tuple(table, missed);
 }
 
+fourier::Claim to_claim(const py::tuple& given) {
+  using fourier::Shape;
+  const auto name = given[0].cast<std::string_view>();
+  const Shape shape = name == "kink" ? Shape::kKink : name == "jump" ? Shape::kJump : Shape::kGiven;
+  const auto [lower, upper] = given[6].cast<std::pair<double, double>>();
+  return {shape,
+          given[1].cast<int>(),
+          given[2].cast<bool>(),
+          given[3].cast<double>(),
+          given[4].cast<std::vector<double>>(),
+          shape == Shape::kGiven ? to_function(given[5]) : nullptr,
+          {lower, upper}};
+}
+
+simulation::Settings to_settings(const py::tuple& given) {
+  return {given[0].cast<std::uint64_t>(), given[1].cast<std::uint64_t>(), given[2].cast<double>(),
+          given[3].cast<std::size_t>()};
+}
+
+Array run_monte_carlo(
+    const py::tuple& settings,
+    const std::function<std::vector<Estimate>(const simulation::Settings&)>& run) {
+  const std::vector<Estimate> results = [&, how = to_settings(settings)] {
+    const py::gil_scoped_release release;
+    return run(how);
+  }();
+  Array table({std::size_t{2}, results.size()});
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    table.mutable_data()[i] = results[i].value;
+    table.mutable_data()[results.size() + i] = results[i].error;
+  }
+  return table;
+}
+
 void register_quoting(py::module_& module) {
   py::class_<Quoting>(module, "Quoting")
       .def("time_values", convert<&Quoting::time_values>)

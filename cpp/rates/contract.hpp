@@ -1,0 +1,71 @@
+// The terms of rate contracts, as Python states them.
+#pragma once
+
+#include <compare>
+#include <vector>
+
+#include "fourier/claim.hpp"
+
+namespace saltus::rates {
+
+// At strike k, flow j pays amounts[j] + k * per_strike[j] at times[j]. Times increase.
+struct Leg {
+  std::vector<double> times;
+  std::vector<double> amounts;
+  std::vector<double> per_strike;
+  // If so the holder may choose, at the first of the times, between all the flows and none.
+  bool is_option;
+  // The index is received, times `floating_sign`, between each two of the times at these positions.
+  // `amounts` already hold its value on one curve, so this adds only the basis.
+  std::vector<std::size_t> floating;
+  double floating_sign;
+};
+
+// The growth of one unit over consecutive periods, at rates fixed at given times, to some power.
+// A period whose fixing is its own end compounds overnight.
+struct Chain {
+  std::vector<double> times;
+  std::vector<double> fixings;  // one for each period, in order
+  double power;
+
+  auto operator<=>(const Chain&) const = default;
+};
+
+// G = known * product of the chains, and how a claim on it is paid: at `payment`, times the
+// index's growth from `funding` to then. Mostly the two are equal.
+struct Growth {
+  double known;
+  std::vector<Chain> chains;
+  double funding;
+  double payment;
+
+  auto operator<=>(const Growth&) const = default;
+
+  // Whether G is a martingale under the payment's measure, so that its forward needs no model.
+  bool is_natural() const {
+    return chains.empty() || (chains.size() == 1 && chains[0].power == 1 &&
+                              chains[0].times.back() == payment && funding == payment);
+  }
+};
+
+// The market speaks of the rate (G - offset) / accrual.
+struct RateConvention {
+  double offset;
+  double accrual;      // zero if there is no such rate
+  double quoted_time;  // over which a volatility accrues; negative if the claim has none
+};
+
+struct Observation {
+  Growth growth;
+  std::vector<fourier::Claim> claims;
+  RateConvention convention;
+};
+
+// Each strike of a contract is a position: the sum of its legs and observations at that strike.
+struct Contract {
+  std::vector<Leg> legs;
+  std::vector<Observation> observations;
+  std::vector<double> strikes;
+};
+
+}  // namespace saltus::rates

@@ -1,0 +1,182 @@
+#include "rates/flow_options.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "common/errors.hpp"
+#include "fourier/option_pricer.hpp"
+#include "levy/gauss_legendre.hpp"
+
+namespace saltus::rates {
+namespace {
+
+// Each date's exposures Sigma(s, T) - Sigma(s, expiry), over the factors and a sample of times.
+std::vector<std::vector<double>> sample_exposures(const Model& model,
+                                                  std::span<const double> dates) {
+  const double expiry = dates.front();
+  std::vector<std::vector<double>> exposures(dates.size());
+  for (const auto& [driver, volatility] : model.factors) {
+    std::vector<double> knots{0, expiry};
+    std::ranges::copy_if(volatility.breaks(), std::back_inserter(knots),
+                         [=](double t) { return t < expiry; });
+    sort_unique(knots);
+    for (std::size_t k = 1; k < knots.size(); ++k) {
+      for (const auto& node :
+           levy::gauss_legendre(volatility.is_constant_between_breaks() ? 1 : 6)) {
+        const double s = std::lerp(knots[k - 1], knots[k], node.position);
+        const auto moves = [=](const levy::Piece& piece) {
+          return piece.process.traits().variance > 0;
+        };
+        if (std::ranges::none_of(driver, moves)) continue;
+        for (std::size_t j = 0; j < dates.size(); ++j)
+          exposures[j].push_back(volatility.between(s, expiry, dates[j]));
+      }
+    }
+  }
+  return exposures;
+}
+
+// Writes each date's exposure as a multiple of the largest, whose date it returns.
+double factorise(const Model& model, std::span<const double> dates, std::span<double> loadings) {
+  if (dates.size() == 2) {
+    loadings[0] = 0;
+    loadings[1] = 1;
+    return dates[1];
+  }
+  const auto dot = [](const auto& a, const auto& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
+  const auto exposures = sample_exposures(model, dates);
+  const auto largest =
+      std::ranges::max_element(exposures, {}, [&](const auto& row) { return dot(row, row); });
+  const double size = dot(*largest, *largest);
+  for (std::size_t j = 0; j < dates.size(); ++j) {
+    loadings[j] = size > 0 ? dot(exposures[j], *largest) / size : 0;
+    for (std::size_t p = 0; p < largest->size(); ++p) {
+      if (std::abs(exposures[j][p] - loadings[j] * (*largest)[p]) > 1e-11 * std::sqrt(size)) {
+        throw UnsupportedProductError(
+            message("the option expiring at ", dates.front(), " on flows up to ", dates.back(),
+                    " has no one-factor formula "
+                    "under these volatilities, which do not factorise; monte_carlo prices it"));
+      }
+    }
+  }
+  return dates[static_cast<std::size_t>(largest - exposures.begin())];
+}
+
+class TimeValues {
+ public:
+  TimeValues(const Model& model, const Book& book, const Discounts& discounts, double tolerance,
+             std::span<Valuation> valuations, const Checkpoint& checkpoint)
+      : model_(model),
+        book_(book),
+        discounts_(discounts),
+        tolerance_(tolerance),
+        valuations_(valuations),
+        pricer_(checkpoint) {}
+
+  void add_markov(const Book::Expiry& expiry, const levy::Volatility& volatility) {
+    const levy::IntegralLaw::Sampler sampler = [&](double s) {
+      const auto [bond, persistence] = volatility.at(s, expiry.time);
+      return levy::Integrands{.tilt = bond, .exposure = persistence};
+    };
+    markov_law_.clear();
+    for (const auto& [process, period] : model_.factors.front().driver) {
+      markov_law_.add(process, overlap(period, {0, expiry.time}), sampler);
+    }
+    set_.loadings.resize(expiry.dates.size());
+    for (std::size_t j = 0; j < expiry.dates.size(); ++j) {
+      set_.loadings[j] = volatility.at(expiry.time, book_.dates()[expiry.dates[j]]).bond;
+    }
+    add(markov_law_, expiry.legs, expiry.dates);
+  }
+
+  void add_general(const Book::Expiry& expiry) {
+    for (std::span rest = expiry.legs; !rest.empty();) {
+      const auto& flows = book_.legs()[rest.front()].flows;
+      const std::span alike(rest.begin(), std::ranges::find_if_not(rest, [&](std::size_t leg) {
+                              return std::ranges::equal(book_.legs()[leg].flows, flows, {},
+                                                        &Book::Flow::date, &Book::Flow::date);
+                            }));
+      rest = rest.subspan(alike.size());
+
+      std::vector<std::size_t> dates;
+      std::vector<double> times;
+      for (const Book::Flow& flow : flows)
+        times.push_back(book_.dates()[dates.emplace_back(flow.date)]);
+      set_.loadings.resize(times.size());
+      const double reference = factorise(model_, times, set_.loadings);
+      const auto sampler = [t = expiry.time, reference](const BondVolatility& volatility,
+                                                        double s) {
+        return levy::Integrands{.tilt = volatility.at(s, t),
+                                .exposure = volatility.between(s, t, reference)};
+      };
+      const auto [least, most] = std::ranges::minmax(set_.loadings);
+      add(general_law_.build(model_, {expiry.time}, sampler, {least, most}), alike, dates);
+    }
+  }
+
+ private:
+  // `dates` are those of the loadings.
+  void add(levy::Law& law, std::span<const std::size_t> legs, std::span<const std::size_t> dates) {
+    for (const std::size_t index : legs) {
+      const Book::PlacedLeg& leg = book_.legs()[index];
+      for (std::size_t position = leg.positions.first; position < leg.positions.end; ++position) {
+        queue(leg, position, dates);
+        if (positions_.size() == fourier::kBatchSize) flush(law);
+      }
+    }
+    flush(law);
+  }
+
+  void queue(const Book::PlacedLeg& leg, std::size_t position, std::span<const std::size_t> dates) {
+    const std::size_t first_term = set_.terms.size();
+    set_.terms.resize(first_term + leg.flows.size());
+    auto loading = dates.begin();
+    for (std::size_t j = first_term; const Book::Flow& flow : leg.flows) {
+      if (*loading != flow.date) loading = std::lower_bound(loading, dates.end(), flow.date);
+      set_.terms[j++] = {static_cast<std::size_t>(loading++ - dates.begin()),
+                         discounts_.of(flow).at(book_.strikes()[position])};
+    }
+    set_.options.push_back(
+        {first_term, set_.terms.size(), tolerance_ * leg.positions.tolerance_share});
+    positions_.push_back(position);
+  }
+
+  void flush(levy::Law& law) {
+    if (positions_.empty()) return;
+    const auto estimates = pricer_.time_values(law, set_);
+    for (std::size_t i = 0; i < estimates.size(); ++i)
+      valuations_[positions_[i]].add_time_value(estimates[i]);
+    set_.terms.clear();
+    set_.options.clear();
+    positions_.clear();
+  }
+
+  const Model& model_;
+  const Book& book_;
+  const Discounts& discounts_;
+  double tolerance_;
+  std::span<Valuation> valuations_;
+  levy::IntegralLaw markov_law_;
+  FactorLaw general_law_;
+  fourier::OptionSet set_;
+  fourier::OptionPricer pricer_;
+  std::vector<std::size_t> positions_;
+};
+
+}  // namespace
+
+void add_flow_options(const Model& model, const Book& book, const Discounts& discounts,
+                      double tolerance, std::span<Valuation> valuations,
+                      const Checkpoint& checkpoint) {
+  TimeValues time_values(model, book, discounts, tolerance, valuations, checkpoint);
+  const auto* markov =
+      model.factors.size() == 1 ? model.factors[0].volatility.closed_form() : nullptr;
+  for (const Book::Expiry& expiry : book.expiries()) {
+    markov ? time_values.add_markov(expiry, *markov) : time_values.add_general(expiry);
+  }
+}
+
+}  // namespace saltus::rates

@@ -1,0 +1,135 @@
+#include "rates/simulation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "rates/bond_paths.hpp"
+#include "rates/forwards.hpp"
+
+namespace saltus::rates {
+namespace {
+
+using simulation::Path;
+using simulation::Program;
+using simulation::Slot;
+
+double last_fixing(const Growth& growth) {
+  double last = growth.funding < growth.payment ? growth.funding : 0;
+  for (const Chain& chain : growth.chains) last = std::max(last, chain.fixings.back());
+  return last;
+}
+
+std::vector<double> knots_of(const Book& book) {
+  std::vector<double> knots;
+  for (const Book::PlacedLeg& leg : book.legs())
+    knots.push_back(book.dates()[leg.flows.front().date]);
+  for (const Observation& observation : book.observations()) {
+    if (observation.growth.funding < observation.growth.payment)
+      knots.push_back(observation.growth.funding);
+    for (const auto& [times, fixings, power] : observation.growth.chains) {
+      for (std::size_t i = 0; i < fixings.size(); ++i)
+        knots.insert(knots.end(), {fixings[i], std::min(times[i], fixings[i])});
+    }
+  }
+  return knots;
+}
+
+struct SimulatedFlow {
+  Slot bond;
+  LinearValue value;
+};
+
+// The logarithms of G, and of the deflated payment seen at the last fixing.
+struct SimulatedGrowth {
+  Slot growth;
+  Slot payment;
+};
+
+SimulatedGrowth add_growth(const Growth& growth, const Curves& curves, BondPaths& paths) {
+  std::vector<Program::Part> parts;
+  for (const auto& [times, fixings, power] : growth.chains) {
+    for (std::size_t i = 0; i < fixings.size(); ++i) {
+      parts.insert(parts.end(), {{paths.bond(fixings[i], times[i]), power},
+                                 {paths.bond(fixings[i], times[i + 1]), -power}});
+    }
+  }
+  const Slot logarithm = paths.program().add_sum(std::log(forward_growth(growth, curves)), parts);
+
+  parts = {{paths.bond(last_fixing(growth), growth.payment), 1}};
+  if (growth.funding < growth.payment) {
+    parts.insert(parts.end(), {{paths.bond(growth.funding, growth.funding), 1},
+                               {paths.bond(growth.funding, growth.payment), -1}});
+  }
+  return {logarithm, paths.program().add_sum(std::log(payment_value(growth, curves)), parts)};
+}
+
+}  // namespace
+
+std::vector<Estimate> monte_carlo(const Model& model, const Book& book,
+                                  const simulation::Settings& settings,
+                                  const Checkpoint& checkpoint) {
+  const Discounts discounts(book, model.curves);
+  model.check_strip(book.horizon());
+  BondPaths paths(model, knots_of(book), settings.steps_per_year, checkpoint);
+
+  std::vector<std::vector<SimulatedFlow>> legs;
+  for (const Book::PlacedLeg& leg : book.legs()) {
+    const double start = book.dates()[leg.flows.front().date];
+    auto& flows = legs.emplace_back();
+    for (const Book::Flow& flow : leg.flows)
+      flows.push_back({paths.bond(start, book.dates()[flow.date]), discounts.of(flow)});
+  }
+  std::vector<SimulatedGrowth> growths;
+  for (const Observation& observation : book.observations())
+    growths.push_back(add_growth(observation.growth, model.curves, paths));
+
+  const auto payoff = [&](const Path& path, std::span<double> values) {
+    for (std::size_t k = 0; const Book::PlacedLeg& leg : book.legs()) {
+      LinearValue total;
+      for (const auto& [bond, value] : legs[k++]) {
+        const double move = std::exp(path[bond]);
+        total.constant += value.constant * move;
+        total.per_strike += value.per_strike * move;
+      }
+      for (std::size_t i = leg.positions.first; i < leg.positions.end; ++i) {
+        values[i] += std::max(total.at(book.strikes()[i]), leg.is_option ? 0 : -kInfinity);
+      }
+    }
+    for (std::size_t k = 0; const auto& observation : book.observations()) {
+      const double growth = std::exp(path[growths[k].growth]);
+      const double payment = std::exp(path[growths[k++].payment]);
+      for (const fourier::Claim& claim : observation.claims) {
+        for (std::size_t i = observation.positions.first; const double level : claim.levels)
+          values[i++] += payment * claim.pays(growth, level);
+      }
+    }
+  };
+  return simulation::average(paths.program(), payoff, book.positions(), settings, checkpoint);
+}
+
+void simulate(const Model& model, std::span<const double> times, std::span<const double> maturities,
+              const simulation::Settings& settings, std::span<double> output,
+              const Checkpoint& checkpoint) {
+  std::vector<double> knots(times.begin(), times.end());
+  const double horizon = std::ranges::max(times);
+  for (const double maturity : maturities) knots.push_back(std::min(maturity, horizon));
+  model.check_strip(maturities.empty() ? horizon : std::max(horizon, std::ranges::max(maturities)));
+  BondPaths paths(model, std::move(knots), settings.steps_per_year, checkpoint);
+
+  const auto log_discount = [&](double time) {
+    return std::log(model.curves.discount.discount(time));
+  };
+  std::vector<Slot> slots;
+  for (const double time : times) {
+    const Slot deflator =
+        paths.program().add_sum(log_discount(time), {{paths.bond(time, time), 1}});
+    slots.push_back(deflator);
+    for (const double maturity : maturities) {
+      slots.push_back(paths.program().add_sum(log_discount(maturity),
+                                              {{paths.bond(time, maturity), 1}, {deflator, -1}}));
+    }
+  }
+  simulation::record(paths.program(), slots, settings, output, checkpoint);
+}
+
+}  // namespace saltus::rates

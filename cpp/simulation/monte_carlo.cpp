@@ -1,0 +1,110 @@
+#include "simulation/monte_carlo.hpp"
+
+#include <atomic>
+#include <cmath>
+#include <future>
+
+namespace saltus::simulation {
+namespace {
+
+// Paths are grouped into blocks, and blocks into waves, by the work alone and never by the threads.
+constexpr std::size_t kOperationsPerBlock = 1 << 20;
+constexpr std::size_t kBlocksPerWave = 64;
+
+// Calls visit(block of the wave, path's number, path) for every path, those of one block in order
+// and on one thread; and finish(blocks) on this thread after each wave.
+template <class Visit, class Finish>
+void for_each_path(const Program& program, std::size_t extra_operations, const Settings& settings,
+                   const Checkpoint& checkpoint, const Visit& visit, const Finish& finish) {
+  const std::size_t batch_cost = kLanes * (program.operations() + extra_operations + 1);
+  const std::uint64_t block_size =
+      kLanes * std::clamp<std::size_t>(kOperationsPerBlock / batch_cost, 1, 256);
+
+  for (std::uint64_t start = 0; start < settings.paths; start += block_size * kBlocksPerWave) {
+    const std::size_t blocks =
+        std::min<std::uint64_t>(kBlocksPerWave, (settings.paths - start - 1) / block_size + 1);
+    std::atomic<std::size_t> next_block = 0;
+    const auto work = [&] {
+      std::vector<Lanes> slots(program.slots());
+      std::array<Stream, kLanes> streams;
+      for (std::size_t block; (block = next_block++) < blocks;) {
+        const std::uint64_t end = std::min(start + (block + 1) * block_size, settings.paths);
+        for (std::uint64_t first = start + block * block_size; first < end; first += kLanes) {
+          for (std::size_t lane = 0; lane < kLanes; ++lane)
+            streams[lane] = Stream(settings.seed, first + lane);
+          program.run(streams, slots);
+          for (std::size_t lane = 0; lane < kLanes && first + lane < end; ++lane)
+            visit(block, first + lane, Path(slots, lane));
+        }
+      }
+    };
+    std::vector<std::future<void>> others;
+    for (std::size_t i = 1; i < std::min(settings.threads, blocks); ++i)
+      others.push_back(std::async(std::launch::async, work));
+    work();
+    for (auto& other : others) other.get();
+    finish(blocks);
+    checkpoint();
+  }
+}
+
+// Means and sums of squared deviations, updated without cancellation (Chan, Golub and LeVeque
+// 1983).
+struct alignas(64) Tally {
+  double count = 0;
+  std::vector<double> means;
+  std::vector<double> squares;
+  std::vector<double> latest;
+
+  // Spare room keeps one thread's sums off another's cache line.
+  explicit Tally(std::size_t size) : means(size + 8), squares(size + 8), latest(size + 8) {}
+
+  void absorb(std::size_t size, double more, const double* other_means,
+              const double* other_squares) {
+    const double share = more / (count + more);
+    for (std::size_t i = 0; i < size; ++i) {
+      const double gap = other_means[i] - means[i];
+      means[i] += share * gap;
+      squares[i] += gap * gap * count * share + (other_squares ? other_squares[i] : 0);
+    }
+    count += more;
+  }
+};
+
+}  // namespace
+
+std::vector<Estimate> average(const Program& program, const Payoff& payoff, std::size_t positions,
+                              const Settings& settings, const Checkpoint& checkpoint) {
+  Tally total(positions);
+  std::vector<Tally> tallies(kBlocksPerWave, total);
+  const auto visit = [&](std::size_t block, std::uint64_t, const Path& path) {
+    Tally& tally = tallies[block];
+    std::fill_n(tally.latest.begin(), positions, 0.0);
+    payoff(path, std::span(tally.latest).first(positions));
+    tally.absorb(positions, 1, tally.latest.data(), nullptr);
+  };
+  const auto finish = [&](std::size_t blocks) {
+    for (Tally& tally : std::span(tallies).first(blocks)) {
+      total.absorb(positions, tally.count, tally.means.data(), tally.squares.data());
+      tally = Tally(positions);
+    }
+  };
+  for_each_path(program, positions, settings, checkpoint, visit, finish);
+
+  std::vector<Estimate> results(positions);
+  for (std::size_t i = 0; i < positions; ++i) {
+    results[i] = {total.means[i], std::sqrt(total.squares[i] / (total.count - 1) / total.count)};
+  }
+  return results;
+}
+
+void record(const Program& program, std::span<const Slot> slots, const Settings& settings,
+            std::span<double> output, const Checkpoint& checkpoint) {
+  const auto visit = [&](std::size_t, std::uint64_t number, const Path& path) {
+    for (std::size_t i = 0; i < slots.size(); ++i)
+      output[number * slots.size() + i] = std::exp(path[slots[i]]);
+  };
+  for_each_path(program, slots.size(), settings, checkpoint, visit, [](std::size_t) {});
+}
+
+}  // namespace saltus::simulation

@@ -1,0 +1,42 @@
+// Runs a program over many paths, on several threads, with the same result for any number of them.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "simulation/program.hpp"
+
+namespace saltus::simulation {
+
+struct Settings {
+  std::uint64_t paths;
+  std::uint64_t seed;
+  double steps_per_year;
+  std::size_t threads;
+};
+
+// The slots of one path.
+class Path {
+ public:
+  Path(std::span<const Lanes> slots, std::size_t lane) : slots_(slots), lane_(lane) {}
+  double operator[](Slot slot) const { return slots_[slot][lane_]; }
+
+ private:
+  std::span<const Lanes> slots_;
+  std::size_t lane_;
+};
+
+// Adds each position's deflated payoff to `values`. Several threads call it at once.
+using Payoff = std::function<void(const Path& path, std::span<double> values)>;
+
+// The means and their standard errors, in memory that does not grow with the number of paths.
+std::vector<Estimate> average(const Program& program, const Payoff& payoff, std::size_t positions,
+                              const Settings& settings, const Checkpoint& checkpoint);
+
+// Writes the exponentials of some slots, path after path.
+void record(const Program& program, std::span<const Slot> slots, const Settings& settings,
+            std::span<double> output, const Checkpoint& checkpoint);
+
+}  // namespace saltus::simulation
