@@ -33,7 +33,7 @@ ARRAY = [
     [[0.5], [0.5, 0.6]],
     np.ma.array([0.5, 0.6], mask=[0, 1]),
 ]
-TIMES = [*ARRAY, [], [3, 2], [2, 2], [[2, 3]], [-1, 2]]
+TIMES = [*ARRAY, [], [3, 2], [2, 2], [[2, 3]], [-1, 2, 3]]
 PAYMENTS = [*TIMES, [1, 2]]
 TWO = [*(x for x in ARRAY if x is not None), [], [0.5], [0.5] * 3, [[0.5, 0.5]]]
 ACCRUALS = [*TWO, [0.5, 0], [0.5, -0.5]]

@@ -18,8 +18,11 @@ from saltus._instruction_set import instruction_set
 from saltus._models.asset import Greeks
 from saltus._models.base import Valuation
 from saltus._models.exponential_levy import ExponentialLevy
+from saltus._models.forward_price import LevyForwardPrice
 from saltus._models.hjm import LevyHJM
+from saltus._models.rate import RatePaths
 from saltus._models.stochastic_volatility import CIR, Heston, TimeChangedLevy
+from saltus._monte_carlo import monte_carlo
 from saltus._processes.base import Moments
 from saltus._processes.brownian import Brownian
 from saltus._processes.composite import Piecewise, ProcessSum
@@ -32,11 +35,13 @@ from saltus._processes.variance_gamma import VarianceGamma
 from saltus._products.base import Book
 from saltus._products.bonds import BondOption
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
-from saltus._products.digitals import AssetDigital, Digital
+from saltus._products.compositions import CompositionCap, CompositionFloor
+from saltus._products.digitals import AssetDigital, Digital, RateDigital
 from saltus._products.options import Call, CustomPayoff, GeometricAsian, Put, SelfQuantoCall
+from saltus._products.range_notes import RangeNote
 from saltus._products.swaps import Swap, Swaption
 from saltus._schedule import schedule
-from saltus._volatilities import HoLee, MoraledaVorst, Vasicek
+from saltus._volatilities import CustomVolatility, HoLee, MoraledaVorst, Vasicek
 
 __version__ = "0.1.0"
 
@@ -53,10 +58,13 @@ __all__ = [
     "Call",
     "Cap",
     "Caplet",
+    "CompositionCap",
+    "CompositionFloor",
     "ConvergenceError",
     "Curve",
     "CustomPayoff",
     "CustomProcess",
+    "CustomVolatility",
     "DataError",
     "Digital",
     "ExponentialLevy",
@@ -67,6 +75,7 @@ __all__ = [
     "Heston",
     "HoLee",
     "Kou",
+    "LevyForwardPrice",
     "LevyHJM",
     "Meixner",
     "Merton",
@@ -77,6 +86,9 @@ __all__ = [
     "ProcessSum",
     "Put",
     "Quote",
+    "RangeNote",
+    "RateDigital",
+    "RatePaths",
     "SaltusError",
     "SaltusWarning",
     "SelfQuantoCall",
@@ -94,6 +106,7 @@ __all__ = [
     "black_vol",
     "calibrate",
     "instruction_set",
+    "monte_carlo",
     "schedule",
     "special",
 ]

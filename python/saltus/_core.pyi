@@ -6,14 +6,14 @@ from numpy.typing import ArrayLike, NDArray
 
 _Array: TypeAlias = NDArray[np.float64]
 _Numbers: TypeAlias = Sequence[float]
-_Leg: TypeAlias = tuple[_Numbers, _Numbers, _Numbers, bool]
 _Piece: TypeAlias = tuple[str, tuple[object, ...], float, float]
 _ComplexArray: TypeAlias = NDArray[np.complex128]
 _Claim: TypeAlias = tuple[str, int, bool, float, _Numbers, object, tuple[float, float]]
 _Market: TypeAlias = tuple[float, float | Curve, float | Curve]
 _Factor: TypeAlias = tuple[float, float, float, float, float] | None
 _AssetModel: TypeAlias = tuple[_Market, tuple[_Piece, ...], _Factor]
-_Volatility: TypeAlias = tuple[float, float, float]
+_RateModel: TypeAlias = tuple[Curve, Curve, tuple[object, ...]]
+_Settings: TypeAlias = tuple[int, int, float, int]
 
 available_instruction_sets: list[str]
 active_instruction_set: str
@@ -39,11 +39,16 @@ class Curve:
     def discounts(self, times: ArrayLike, /) -> _Array: ...
 
 class RateBook:
-    def __init__(self, contracts: Sequence[tuple[Sequence[_Leg], _Numbers]], /) -> None: ...
+    # Each contract is its legs, its observations and its strikes.
+    def __init__(
+        self, contracts: Sequence[tuple[Sequence[object], Sequence[object], _Numbers]], /
+    ) -> None: ...
     @property
     def horizon(self) -> float: ...
-    def par_strikes(self, curve: Curve, /) -> _Array: ...
-    def quoting(self, curve: Curve, is_black: ArrayLike, shifts: ArrayLike, /) -> Quoting: ...
+    def par_strikes(self, discount: Curve, projection: Curve, /) -> _Array: ...
+    def quoting(
+        self, discount: Curve, projection: Curve, is_black: ArrayLike, shifts: ArrayLike, /
+    ) -> Quoting: ...
 
 class EquityBook:
     def __init__(
@@ -57,15 +62,18 @@ class Quoting:
     def volatilities(self, time_values: ArrayLike, /) -> _Array: ...
     def obstacle(self, position: int, time_value: float, /) -> str: ...
 
-def hjm_value(
-    curve: Curve,
-    driver: tuple[_Piece, ...],
-    volatility: _Volatility,
-    book: RateBook,
-    tolerance: float,
-    /,
+def bond_volatility(volatility: tuple[object, ...], time: float, maturity: float, /) -> float: ...
+def rate_value(
+    model: _RateModel, book: RateBook, tolerance: float, /
 ) -> tuple[_Array, int | None]: ...
-def bond_volatility(volatility: _Volatility, time: float, maturity: float, /) -> float: ...
+def rate_monte_carlo(model: _RateModel, book: RateBook, settings: _Settings, /) -> _Array: ...
+def rate_simulate(
+    model: _RateModel, times: _Numbers, maturities: _Numbers, settings: _Settings, output: _Array, /
+) -> None: ...
+def equity_monte_carlo(model: _AssetModel, book: EquityBook, settings: _Settings, /) -> _Array: ...
+def equity_simulate(
+    model: _AssetModel, times: _Numbers, settings: _Settings, output: _Array, /
+) -> None: ...
 def equity_value(
     model: _AssetModel,
     book: EquityBook,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Set
 from math import inf
-from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from saltus._errors import ParameterError
 from saltus._immutable import Immutable
@@ -15,42 +15,44 @@ class Parametric(Immutable):
     """A value with numbers that can be fitted, in itself or in its parts."""
 
     _never_fitted: ClassVar[frozenset[str]] = frozenset()
+    # The arguments whose entries can be fitted too, unlike a schedule's.
+    _fitted_sequences: ClassVar[frozenset[str]] = frozenset()
 
     @property
     def parameters(self) -> dict[str, float]:
         """Each number that can be fitted, by its dotted attribute path."""
-        found = {}
-        for name, value in self.__getstate__().items():
-            if isinstance(value, float) and name not in self._never_fitted:
-                found[name] = value
-            for path, part in _parts(name, value):
-                found |= {f"{path}.{inner}": x for inner, x in part.parameters.items()}
-        return found
+        return dict(
+            item
+            for name, value in self.__getstate__().items()
+            for item in self._numbers(name, value)
+        )
 
     def with_parameters(self, changes: Mapping[str, float]) -> Self:
         """A copy with other values for some of `parameters`."""
         checked_changes(changes, self.parameters)
         state = self.__getstate__()
-        for name, value in state.items():
-            parts = [
-                part.with_parameters(
-                    {inner: changes[f"{path}.{inner}"] for inner in below(path, changes.keys())}
-                )
-                for path, part in _parts(name, value)
-            ]
-            if parts:
-                state[name] = parts if isinstance(value, tuple) else parts[0]
-            elif name in changes:
-                state[name] = changes[name]
-        return self._replace(**state)
+        return self._replace(**{name: self._changed(name, state[name], changes) for name in state})
 
+    def _numbers(self, path: str, value: object) -> Iterator[tuple[str, float]]:
+        if isinstance(value, Parametric):
+            yield from ((f"{path}.{inner}", x) for inner, x in value.parameters.items())
+        elif isinstance(value, tuple):
+            for index, item in enumerate(value):
+                yield from self._numbers(f"{path}.{index}", item)
+        elif isinstance(value, float):
+            name, dot, _ = path.partition(".")
+            if name in self._fitted_sequences if dot else name not in self._never_fitted:
+                yield path, value
 
-def _parts(name: str, value: object) -> Iterator[tuple[str, Parametric]]:
-    if isinstance(value, Parametric):
-        yield name, value
-    elif isinstance(value, tuple):
-        for index, item in enumerate(value):
-            yield from _parts(f"{name}.{index}", item)
+    def _changed(self, path: str, value: Any, changes: Mapping[str, float]) -> Any:
+        if isinstance(value, Parametric):
+            inner = {name: changes[f"{path}.{name}"] for name in below(path, changes.keys())}
+            return value.with_parameters(inner) if inner else value
+        if isinstance(value, tuple):
+            return tuple(
+                self._changed(f"{path}.{i}", item, changes) for i, item in enumerate(value)
+            )
+        return changes.get(path, value)
 
 
 def below(path: str, names: Set[str]) -> frozenset[str]:

@@ -1,12 +1,14 @@
 """Evenly spaced times."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from saltus._validation import FloatArray, broken, number, positive
+from saltus._validation import FloatArray, broken, count, number, positive, real_array, times_after
 
 # In periods: what counts as a whole number of them.
 PERIOD_SLACK = 1e-9
 MAX_PERIODS = 10**7
+_MAX_OBSERVATIONS = 10**5
 
 
 def schedule(start: float, end: float, frequency: float) -> FloatArray:
@@ -26,4 +28,20 @@ def schedule(start: float, end: float, frequency: float) -> FloatArray:
         raise broken("end - start", rule, end - start)
     times = start + np.arange(round(periods) + 1, dtype=float) / frequency
     times[-1] = end
+    return times
+
+
+def checked_observations(
+    given: ArrayLike | None, start: float, end: float
+) -> int | tuple[float, ...] | None:
+    """A count, or times after `start` and up to `end`."""
+    if given is None:
+        return None
+    if real_array("observations", given).ndim == 0:
+        if (total := count("observations", given)) > _MAX_OBSERVATIONS:
+            raise broken("observations", f"number at most {_MAX_OBSERVATIONS:,}", given)
+        return total
+    times = times_after("observations", given, start, "the start" if start else "today")
+    if times[-1] > end:
+        raise broken("observations", f"end by expiry ({end:g})", times[-1])
     return times

@@ -133,6 +133,11 @@ def times_after(name: str, values: ArrayLike, start: float, start_name: str) -> 
     return result
 
 
+def optional_times(name: str, values: ArrayLike) -> tuple[float, ...]:
+    """After today, and perhaps none."""
+    return times_after(name, values, 0, "today") if real_array(name, values).size else ()
+
+
 def items(name: str, values: Any, description: str) -> tuple[Any, ...]:
     try:
         iterator = iter(values)

@@ -1,12 +1,15 @@
 """Forward-rate volatilities for the HJM model (Kluge 2005, example 2.12)."""
 
 from collections.abc import Callable, Iterator, Set
-from typing import Self
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
 
 from saltus import _core
 from saltus._axes import chart_along, linear
+from saltus._errors import ConvergenceError
 from saltus._parameters import Chart, Parametric, nonzero_start
-from saltus._validation import not_negative, number
+from saltus._validation import broken, not_negative, number, optional_times
 
 # A substantial change in a speed such as `a`, per year.
 _SPEED = 0.1
@@ -15,18 +18,21 @@ _SPEED = 0.1
 class Volatility(Parametric):
     """sigma(s, T): how much a shock at time s moves the forward rate for time T."""
 
-    sigma: float
-    # (sigma, a, gamma): each structure is a case of Moraleda and Vorst's.
-    _general_form: tuple[float, float, float]
+    # For a closed form (sigma, a, gamma), as each is a case of Moraleda and Vorst's.
+    _core_form: tuple[Any, ...]
 
     def _bond_volatility(self, time: float, maturity: float) -> float:
         """Sigma(s, T), the integral of sigma(s, u) from s to T."""
-        return _core.bond_volatility(self._general_form, min(time, maturity), maturity)
+        return _core.bond_volatility(self._core_form, time, maturity)
+
+    def _moments_needed(self, horizon: float) -> Callable[[float], float]:
+        return lambda time: self._bond_volatility(time, horizon)
 
     def _chart(self, free: Set[str]) -> "Chart[Callable[[Iterator[float]], Self]]":
         axes = {"a": linear(_SPEED), "gamma": linear(_SPEED, lower=0)}
         if "sigma" in free:
-            axes["sigma"] = linear(nonzero_start("sigma", self.sigma), lower=1e-8 * self.sigma)
+            sigma = nonzero_start("sigma", self.parameters["sigma"])
+            axes["sigma"] = linear(sigma, lower=1e-8 * sigma)
         chart = chart_along(axes, self.parameters, free)
         return Chart(chart.coordinates, lambda values: self._replace(**chart.build(values, 0)))
 
@@ -34,19 +40,22 @@ class Volatility(Parametric):
 class HoLee(Volatility):
     """sigma(s, T) = sigma: every forward rate moves alike."""
 
+    sigma: float
+
     def __init__(self, sigma: float = 1.0) -> None:
         sigma = not_negative("sigma", sigma)
-        self.__dict__.update(sigma=sigma, _general_form=(sigma, 0.0, 0.0))
+        self.__dict__.update(sigma=sigma, _core_form=(sigma, 0.0, 0.0))
 
 
 class Vasicek(Volatility):
     """sigma(s, T) = sigma exp(-a (T - s)). The mean reversion `a` may be zero or negative."""
 
     a: float
+    sigma: float
 
     def __init__(self, a: float, sigma: float = 1.0) -> None:
         a, sigma = number("a", a), not_negative("sigma", sigma)
-        self.__dict__.update(a=a, sigma=sigma, _general_form=(sigma, a, 0.0))
+        self.__dict__.update(a=a, sigma=sigma, _core_form=(sigma, a, 0.0))
 
 
 class MoraledaVorst(Volatility):
@@ -54,7 +63,54 @@ class MoraledaVorst(Volatility):
 
     a: float
     gamma: float
+    sigma: float
 
     def __init__(self, a: float, gamma: float, sigma: float = 1.0) -> None:
         a, gamma, sigma = number("a", a), not_negative("gamma", gamma), not_negative("sigma", sigma)
-        self.__dict__.update(a=a, gamma=gamma, sigma=sigma, _general_form=(sigma, a, gamma))
+        self.__dict__.update(a=a, gamma=gamma, sigma=sigma, _core_form=(sigma, a, gamma))
+
+
+class CustomVolatility(Volatility):
+    """sigma(s, T) = `function(s, T)`, for numbers s <= T.
+
+    It must be smooth except where s or T is one of `breaks`. It has no parameters to fit, and as
+    the core calls it from inside its integrals, a price takes milliseconds.
+    """
+
+    function: Callable[[float, float], float]
+    breaks: tuple[float, ...]
+
+    def __init__(
+        self, function: Callable[[float, float], float], *, breaks: ArrayLike = ()
+    ) -> None:
+        if not callable(function):
+            raise broken("function", "be a function of the time s and the maturity T", function)
+        times = optional_times("breaks", breaks)
+        self.__dict__.update(
+            function=function, breaks=times, _core_form=("given", self._integral, times)
+        )
+
+    def _integral(self, time: float, start: float, end: float) -> float:
+        from scipy.integrate import quad
+
+        def at(maturity: float) -> float:
+            return number("function(s, T)", self.function(time, maturity))
+
+        inside = [each for each in self.breaks if start < each < end]
+        value, error, *_ = quad(
+            at,
+            start,
+            end,
+            epsabs=0,
+            epsrel=1e-13,
+            points=inside or None,
+            limit=100 + len(inside),
+            full_output=True,
+        )
+        if error > 1e-11 * max(abs(value), (end - start) * abs(at(end))):
+            raise ConvergenceError(
+                f"function cannot be integrated over maturities from {start:g} to {end:g}; list "
+                "its "
+                "jumps and kinks in breaks"
+            )
+        return value

@@ -11,7 +11,7 @@ from saltus._calibration.quote import Quote
 from saltus._calibration.result import Calibration, FittedModel
 from saltus._calibration.solver import solve
 from saltus._errors import ConvergenceError, ParameterError
-from saltus._models.base import TIME_VALUE, Model
+from saltus._models.base import TIME_VALUE, Model, checked_model
 from saltus._parameters import unknown_parameter
 from saltus._validation import FloatArray, broken, count, items, one_of
 
@@ -35,8 +35,7 @@ def calibrate(
 
     The result says whether the search converged: check it.
     """
-    if not isinstance(model, Model):
-        raise broken("model", "be a model such as LevyHJM(...)", model)
+    checked_model(model)
     one_of("error", error, DESCRIPTIONS)
     max_steps = count("max_steps", max_steps)
     names = _free_parameters(model, fixed, free)

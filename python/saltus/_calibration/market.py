@@ -131,7 +131,7 @@ class Market:
                 if (
                     cheaper
                     and len(short.times) < len(long.times)
-                    and set(short._legs()) <= set(long._legs())
+                    and set(short._underlying()) <= set(long._underlying())
                 ):
                     warn(
                         f"{self.describe(j)} is cheaper ({self.prices[j]:.6g}) than the shorter "

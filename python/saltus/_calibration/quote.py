@@ -7,7 +7,6 @@ from saltus._errors import ParameterError
 from saltus._immutable import Immutable
 from saltus._models.base import VolatilityKind, checked_shift
 from saltus._products.base import Product
-from saltus._products.bonds import BondOption
 from saltus._products.flows import RateProduct
 from saltus._validation import FloatArray, Floats, broken, number, number_or_array, warn
 
@@ -61,7 +60,7 @@ class Quote(Immutable):
 
 def _question_units(product: Product, kind: VolatilityKind, vols: FloatArray) -> None:
     """Outside these ranges a volatility is more likely a mistake than a market."""
-    is_on_a_rate = isinstance(product, RateProduct) and not isinstance(product, BondOption)
+    is_on_a_rate = isinstance(product, RateProduct) and product._is_struck_on_a_rate
     if kind == "black":
         unusual = (vols > 5) | (is_on_a_rate & (vols > 0) & (vols < 0.015))
     else:

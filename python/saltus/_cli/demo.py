@@ -62,8 +62,8 @@ def _compare(
         print(f"  {name:<15}{figures}  {status}")
     print()
     for name, fit in fits.items():
-        lead = f"  {name:<15}a = {fit.model.volatility.parameters['a']:.5f}  "
-        for line in _describe(fit.model.driver):
+        lead = f"  {name:<15}a = {fit.model.parameters['volatility.a']:.5f}  "
+        for line in _describe(fit.model._factors[0][0]):
             print(lead + line)
             lead = " " * len(lead)
     return all(fit.converged for fit in fits.values())

@@ -8,7 +8,8 @@ import numpy as np
 
 from saltus import _core
 from saltus._black import OnError, allows_nan
-from saltus._errors import ConvergenceError, ParameterError
+from saltus._errors import ConvergenceError, ParameterError, UnsupportedProductError
+from saltus._models.sampling import Settings
 from saltus._parameters import Chart, Parametric
 from saltus._products.base import Priceable, Product, priceable
 from saltus._validation import FloatArray, broken, number, one_of, positive
@@ -42,8 +43,11 @@ class Model(Parametric):
     _method: ClassVar[str] = "Fourier inversion; no model approximation"
     # How this model's market quotes volatilities.
     _default_kind: ClassVar[VolatilityKind]
-    # Scales that only duplicate another parameter.
-    _held_by_default: ClassVar[frozenset[str]] = frozenset()
+
+    @property
+    def _held_by_default(self) -> frozenset[str]:
+        """Scales that only duplicate another parameter."""
+        return frozenset()
 
     def price(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Any:
         """The present value, to within `tol` (by default 1e-10).
@@ -94,7 +98,11 @@ class Model(Parametric):
     def par_rate(self, product: Priceable | Iterable[Product]) -> Any:
         """The strike that is at the money: a swap rate, a forward rate or a forward price."""
         products = priceable(product)
-        return products._shaped(self._par_strikes(products))
+        strikes = self._par_strikes(products)
+        if np.isnan(strikes).any():
+            subject = products._at(int(np.isnan(strikes).argmax()))
+            raise UnsupportedProductError(f"{subject} has no single strike to be at the money")
+        return products._shaped(strikes)
 
     def _table(self, products: Priceable, tol: float | None) -> FloatArray:
         tolerance = checked_tolerance(tol)
@@ -105,6 +113,12 @@ class Model(Parametric):
                 f"{_shortfall(table[ERROR, missed])}"
             )
         return table
+
+    def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
+        """A table with rows price and standard error."""
+        raise UnsupportedProductError(
+            f"monte_carlo cannot simulate {type(self).__name__}; its price() prices this"
+        )
 
     def _caveat(self, products: Priceable) -> str | None:
         """What someone who fitted this model to these products should know."""
@@ -135,6 +149,12 @@ def _shortfall(error: float) -> str:
         "its integral does not converge. The law may have an atom or a pole at the strike, or a "
         "function that you gave may overflow or be discontinuous."
     )
+
+
+def checked_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        raise broken("model", "be a model such as LevyHJM(...)", model)
+    return model
 
 
 def checked_tolerance(tol: float | None) -> float:

@@ -2,13 +2,18 @@
 
 from collections.abc import Set
 
+from numpy.typing import ArrayLike
+
+from saltus import _core
 from saltus._curve import Curve
 from saltus._models.asset import AssetModel, require_forward
 from saltus._models.base import ModelChart
+from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._parameters import Chart, below
 from saltus._processes.base import Driver, checked_driver
 from saltus._products.base import Priceable
 from saltus._products.claims import arrange_claims
+from saltus._validation import FloatArray
 
 
 class ExponentialLevy(AssetModel):
@@ -30,6 +35,18 @@ class ExponentialLevy(AssetModel):
         require_forward(checked_driver(driver))
         self._set_market(spot, rate, dividend)
         self.__dict__.update(driver=driver, _pieces=driver._pieces)
+
+    def simulate(
+        self, times: ArrayLike, paths: int = 10_000, seed: int = 1, *, threads: int | None = None
+    ) -> FloatArray:
+        """The asset's price as an array [path, time], without time-step bias; see `monte_carlo`."""
+        settings, dates = checked_settings(paths, seed, 1, threads), checked_times(times)
+        prices = path_array(settings.paths, len(dates))
+        _core.equity_simulate(self._core_model, dates, settings, prices)
+        return prices
+
+    def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
+        return _core.equity_monte_carlo(self._core_model, self._book(products), settings)
 
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         moment = products._arranged(arrange_claims).moment

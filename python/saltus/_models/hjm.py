@@ -1,94 +1,143 @@
 """The Lévy HJM model (Kluge 2005, chapter 2)."""
 
-from collections.abc import Callable, Iterator, Set
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence, Set
 
-from saltus import _core
 from saltus._curve import Curve
-from saltus._models.base import Model, ModelChart
+from saltus._models.base import ModelChart
+from saltus._models.rate import RateModel, checked_curve
 from saltus._parameters import Chart, Coordinate, below
-from saltus._processes.base import Driver, MomentNeeded, checked_driver
+from saltus._processes.base import Driver, checked_driver
 from saltus._products.base import Priceable
-from saltus._products.flows import arrange_flows
-from saltus._validation import FloatArray, broken
+from saltus._validation import broken
 from saltus._volatilities import Volatility
 
 
-class LevyHJM(Model):
+class LevyHJM(RateModel):
     """Forward rates that move by df(t, T) = drift dt - sigma(t, T) dL(t).
 
-    `driver` is L and `volatility` is sigma. The drift is the one that rules out arbitrage, so the
-    model returns `curve` exactly. A jump up in L lowers rates. With a Brownian driver and Vasicek's
-    volatility this is the Hull-White model.
+    `driver` is L and `volatility` is sigma; for independent factors, give a list of each. The drift
+    is the one that rules out arbitrage, so the model returns `curve` exactly. A jump up in L lowers
+    rates. With a Brownian driver and Vasicek's volatility this is the Hull-White model.
+
+    If the index has a `projection` curve of its own, its growth over any period is that on `curve`
+    times a fixed factor, which today's two curves give.
     """
 
-    curve: Curve
-    driver: Driver
-    volatility: Volatility
+    driver: Driver | tuple[Driver, ...]
+    volatility: Volatility | tuple[Volatility, ...]
+    projection: Curve | None
+    _factors: tuple[tuple[Driver, Volatility], ...]
 
-    _default_kind = "normal"
-    _held_by_default = frozenset({"volatility.sigma"})
-
-    def __init__(self, curve: Curve, driver: Driver, volatility: Volatility) -> None:
-        if not isinstance(curve, Curve):
-            raise broken("curve", "be a Curve, such as Curve.flat(0.03)", curve)
-        checked_driver(driver)
-        if not isinstance(volatility, Volatility):
-            raise broken("volatility", "be HoLee(), Vasicek(...) or MoraledaVorst(...)", volatility)
-        self.__dict__.update(curve=curve, driver=driver, volatility=volatility)
-
-    def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
-        return _core.hjm_value(
-            self.curve._core,
-            self.driver._pieces,
-            self.volatility._general_form,
-            products._arranged(arrange_flows),
-            tolerance,
+    def __init__(
+        self,
+        curve: Curve,
+        driver: Driver | Sequence[Driver],
+        volatility: Volatility | Sequence[Volatility],
+        *,
+        projection: Curve | None = None,
+    ) -> None:
+        checked_curve("curve", curve)
+        index_curve = curve if projection is None else checked_curve("projection", projection)
+        if isinstance(driver, list | tuple):
+            if (
+                not driver
+                or not isinstance(volatility, list | tuple)
+                or len(volatility) != len(driver)
+            ):
+                raise broken(
+                    "volatility",
+                    "be a list with one entry for each driver, of which there is at least one",
+                    volatility,
+                )
+            driver, volatility = tuple(driver), tuple(volatility)
+            factors = tuple(map(_checked_factor, driver, volatility))
+        else:
+            factors = (_checked_factor(driver, volatility),)
+        core_factors = tuple([(each._pieces, form._core_form) for each, form in factors])
+        self.__dict__.update(
+            curve=curve,
+            driver=driver,
+            volatility=volatility,
+            projection=projection,
+            _factors=factors,
+            _core_model=(curve._core, index_curve._core, core_factors),
         )
 
-    def _quoting(
-        self, products: Priceable, is_black: FloatArray, shifts: FloatArray
-    ) -> _core.Quoting:
-        return products._arranged(arrange_flows).quoting(self.curve._core, is_black, shifts)
+    @property
+    def _suffixes(self) -> list[str]:
+        """Of each factor's paths in `parameters`."""
+        return (
+            [f".{i}" for i in range(len(self._factors))] if isinstance(self.driver, tuple) else [""]
+        )
 
-    def _par_strikes(self, products: Priceable) -> FloatArray:
-        return products._arranged(arrange_flows).par_strikes(self.curve._core)
+    @property
+    def _held_by_default(self) -> frozenset[str]:
+        return frozenset(f"volatility{suffix}.sigma" for suffix in self._suffixes)
 
     def _caveat(self, products: Priceable) -> str | None:
-        horizon = products._arranged(arrange_flows).horizon
-        needed = partial(self.volatility._bond_volatility, maturity=1.05 * horizon)
-        if self.driver._can_provide(frozenset(), needed):
+        horizon = self._book(products).horizon
+        if all(
+            driver._can_provide(frozenset(), volatility._moments_needed(1.05 * horizon))
+            for driver, volatility in self._factors
+        ):
             return None
         return (
             f"the driver's strip is too narrow for options on payments much after {horizon:g} years"
         )
 
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
-        """The volatility moves freely, and the driver's strip follows to contain Sigma(s, T)."""
-        horizon = products._arranged(arrange_flows).horizon
-        free_in_driver = below("driver", free)
-
-        def needed_by(volatility: Volatility) -> MomentNeeded:
-            return partial(volatility._bond_volatility, maturity=horizon)
-
-        volatility_chart = self.volatility._chart(below("volatility", free))
-        driver_chart = self.driver._chart(free_in_driver, needed_by(self.volatility))
+        horizon = self._book(products).horizon
+        charts = [
+            _factor_chart(
+                *factor, below(f"driver{suffix}", free), below(f"volatility{suffix}", free), horizon
+            )
+            for factor, suffix in zip(self._factors, self._suffixes, strict=True)
+        ]
 
         def build(values: Iterator[float]) -> LevyHJM:
-            volatility = volatility_chart.build(values)
-            driver = driver_chart.build(values, needed_by(volatility))
-            return LevyHJM(self.curve, driver, volatility)
+            factors = [chart.build(values) for chart in charts]
+            driver, volatility = (
+                zip(*factors, strict=True) if isinstance(self.driver, tuple) else factors[0]
+            )
+            return LevyHJM(self.curve, driver, volatility, projection=self.projection)
 
-        def has_room(value: float) -> bool:
-            volatility = volatility_chart.build(iter([value]))
-            return self.driver._can_provide(free_in_driver, needed_by(volatility))
+        return Chart([each for chart in charts for each in chart.coordinates], build)
 
-        # Where held parameters pin the strip, it is the volatility that must give way. Only for a
-        # single coordinate is that a bound; else the optimiser finds the edge by refused steps.
-        coordinates = volatility_chart.coordinates
-        if len(coordinates) == 1:
-            coordinates = [_confined(coordinates[0], has_room)]
-        return Chart(coordinates + driver_chart.coordinates, build)
+
+def _checked_factor(driver: object, volatility: object) -> tuple[Driver, Volatility]:
+    process = checked_driver(driver)
+    if not isinstance(volatility, Volatility):
+        raise broken(
+            "volatility", "be one such as HoLee() or Vasicek(...), for each driver", volatility
+        )
+    return process, volatility
+
+
+def _factor_chart(
+    driver: Driver,
+    volatility: Volatility,
+    free_in_driver: Set[str],
+    free_in_volatility: Set[str],
+    horizon: float,
+) -> ModelChart:
+    """The volatility moves freely, and the driver's strip follows to contain Sigma(s, T)."""
+    volatility_chart = volatility._chart(free_in_volatility)
+    driver_chart = driver._chart(free_in_driver, volatility._moments_needed(horizon))
+
+    def build(values: Iterator[float]) -> tuple[Driver, Volatility]:
+        moved = volatility_chart.build(values)
+        return driver_chart.build(values, moved._moments_needed(horizon)), moved
+
+    def has_room(value: float) -> bool:
+        moved = volatility_chart.build(iter([value]))
+        return driver._can_provide(free_in_driver, moved._moments_needed(horizon))
+
+    # Where held parameters pin the strip, it is the volatility that must give way. Only for a
+    # single coordinate is that a bound; else the optimiser finds the edge by refused steps.
+    coordinates = volatility_chart.coordinates
+    if len(coordinates) == 1:
+        coordinates = [_confined(coordinates[0], has_room)]
+    return Chart(coordinates + driver_chart.coordinates, build)
 
 
 def _confined(coordinate: Coordinate, is_allowed: Callable[[float], bool]) -> Coordinate:

@@ -74,7 +74,9 @@ class TimeChangedLevy(AssetModel):
     driver: Process
     clock: CIR
 
-    _held_by_default = frozenset({"clock.y0"})
+    @property
+    def _held_by_default(self) -> frozenset[str]:
+        return frozenset({"clock.y0"})
 
     def __init__(
         self,

@@ -46,6 +46,8 @@ class Driver(Parametric):
     """A process with independent increments."""
 
     _pieces: tuple[Piece, ...]
+    # A parameter that changes when the process is multiplied by a number.
+    _scale_parameter = ""
 
     @property
     @abstractmethod
@@ -171,7 +173,7 @@ class Process(Driver):
         return needed(0) < self._last_moment or any(name in free for name in self._upper_tail)
 
 
-def checked_driver(driver: Driver) -> Driver:
+def checked_driver(driver: object) -> Driver:
     if not isinstance(driver, Driver):
         raise broken("driver", "be a process such as NIG(...), or Piecewise(...)", driver)
     return driver

@@ -13,6 +13,7 @@ class Brownian(Process):
     """Brownian motion with volatility `sigma`: the cumulant is (sigma z)^2 / 2."""
 
     sigma: float
+    _scale_parameter = "sigma"
 
     def __init__(self, sigma: float) -> None:
         self._define("Brownian", sigma=not_negative("sigma", sigma))

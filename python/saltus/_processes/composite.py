@@ -8,12 +8,16 @@ from numpy.typing import ArrayLike
 
 from saltus._parameters import Chart, below
 from saltus._processes.base import Cumulants, Driver, DriverChart, MomentNeeded, Process
-from saltus._validation import broken, items, real_array, times_after
+from saltus._validation import broken, items, optional_times
 
 
 class _Composite(Driver):
     processes: tuple[Process, ...]
     _starts: tuple[float, ...]
+
+    @property
+    def _scale_parameter(self) -> str:  # type: ignore[override]
+        return f"processes.0.{self.processes[0]._scale_parameter}"
 
     @property
     def _last_moment(self) -> float:
@@ -52,8 +56,7 @@ class Piecewise(_Composite):
     breaks: tuple[float, ...]
 
     def __init__(self, breaks: ArrayLike, processes: Sequence[Process]) -> None:
-        has_breaks = real_array("breaks", breaks).size > 0
-        times = times_after("breaks", breaks, 0, "today") if has_breaks else ()
+        times = optional_times("breaks", breaks)
         parts = _checked_processes(processes)
         if len(parts) != len(times) + 1:
             rule = f"number {len(times) + 1}, one more than the breaks"

@@ -18,6 +18,7 @@ class _Hyperbolic(Process):
     alpha: float
     beta: float
     delta: float
+    _scale_parameter = "delta"
 
     @property
     def strip(self) -> tuple[float, float]:

@@ -15,6 +15,7 @@ class Merton(Process):
     intensity: float
     mean: float
     std: float
+    _scale_parameter = "std"
 
     def __init__(self, sigma: float, intensity: float, mean: float, std: float) -> None:
         self._define(
@@ -59,6 +60,7 @@ class Kou(Process):
     rate_down: float
     _upper_tail = ("rate_up",)
     _has_open_strip = True
+    _scale_parameter = "rate_down"
 
     def __init__(
         self, sigma: float, intensity: float, p_up: float, rate_up: float, rate_down: float

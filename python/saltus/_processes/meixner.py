@@ -19,6 +19,7 @@ class Meixner(Process):
     d: float
     _upper_tail = ("a", "b")
     _has_open_strip = True
+    _scale_parameter = "a"
 
     def __init__(self, a: float, b: float, d: float) -> None:
         a, b = between("a", positive("a", a), 1e-50, 1e50), number("b", b)

@@ -45,7 +45,12 @@ class TemperedStable(Process):
         sides = _checked_side("up", up), _checked_side("down", down)
         parameters = tuple(x for side in sides for x in side or (0.0, 1.0, 0.0))
         pieces = (("TemperedStable", parameters, 0.0, inf),)
-        self.__dict__.update(up=sides[0], down=sides[1], _pieces=pieces)
+        self.__dict__.update(
+            up=sides[0],
+            down=sides[1],
+            _pieces=pieces,
+            _scale_parameter="down.rate" if sides[1] else "up.rate",
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {"up": self.up and tuple(self.up), "down": self.down and tuple(self.down)}
@@ -102,6 +107,7 @@ class CGMY(Process):
     M: float
     Y: float
     _upper_tail = ("M",)
+    _scale_parameter = "G"
 
     def __init__(self, C: float, G: float, M: float, Y: float) -> None:
         self._define("CGMY", C=positive("C", C), G=_rate("G", G), M=_rate("M", M), Y=_index("Y", Y))

@@ -19,6 +19,7 @@ class VarianceGamma(Process):
     theta: float
     _upper_tail = ("sigma", "nu", "theta")
     _has_open_strip = True
+    _scale_parameter = "sigma"
 
     def __init__(self, sigma: float, nu: float, theta: float) -> None:
         self._define(

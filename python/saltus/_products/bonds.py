@@ -29,6 +29,7 @@ class BondOption(RateProduct):
     amounts: tuple[float, ...]
     strike: Floats
     call: bool
+    _is_struck_on_a_rate = False
 
     def __init__(
         self,
@@ -57,7 +58,7 @@ class BondOption(RateProduct):
                 rule = f"change sign at most once, counting the strike {price:g} as paid first"
                 raise broken("amounts", rule, amounts)
 
-    def _legs(self) -> list[Leg]:
+    def _parts(self) -> list[Leg]:
         sign = 1.0 if self.call else -1.0
         return [
             Leg(

@@ -1,20 +1,175 @@
-"""Caps and floors. A caplet is the option to enter a payer swap of one period."""
+"""Caps and floors, on term rates and on compounded overnight rates."""
 
 from itertools import pairwise
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from saltus._products.flows import Leg, RateProduct, checked_accruals, checked_rate, swap_leg
-from saltus._validation import Floats, broken, increasing, not_negative, number, positive
+from saltus._errors import ParameterError
+from saltus._products.claims import option_claim
+from saltus._products.flows import (
+    Chain,
+    Convention,
+    Leg,
+    Observation,
+    RateProduct,
+    checked_accruals,
+    checked_rate,
+    growth_levels,
+    swap_leg,
+)
+from saltus._validation import (
+    Floats,
+    broken,
+    flag,
+    increasing,
+    not_negative,
+    number,
+    positive,
+    question_rate_units,
+)
+
+# The length of the overnight rate that a lockout repeats.
+_ONE_DAY = 1 / 365
 
 
-class _OnePeriod(RateProduct):
+class _RateOption(RateProduct):
+    """Options on the rates of consecutive periods, of which only the first may have begun."""
+
+    strike: Floats
+    compounded: bool
+    fixing: float | None
+    accrued: float | None
+    payment_lag: float
+    lookback: float
+    lockout: float
+    _is_cap: ClassVar[bool]
+    _periods: list[tuple[float, float, float]]  # start, end and accrual
+
+    def _set_terms(
+        self,
+        periods: list[tuple[float, float, float]],
+        strike: ArrayLike,
+        compounded: bool,
+        fixing: float | None,
+        accrued: float | None,
+        payment_lag: float,
+        lookback: float,
+        lockout: float,
+        notional: float,
+    ) -> None:
+        self.__dict__.update(
+            _periods=periods,
+            strike=checked_rate("strike", strike),
+            compounded=flag("compounded", compounded),
+            fixing=None if fixing is None else number("fixing", fixing),
+            accrued=None if accrued is None else positive("accrued", accrued),
+            payment_lag=not_negative("payment_lag", payment_lag),
+            lookback=not_negative("lookback", lookback),
+            lockout=not_negative("lockout", lockout),
+            notional=number("notional", notional),
+        )
+        if self.compounded:
+            self._check_compounded()
+        else:
+            self._check_term()
+        start, end, _ = periods[0]
+        if end + self.payment_lag <= 0:
+            raise ParameterError(
+                f"the period from {start:g} to {end:g} has been paid: leave it out"
+            )
+        if len(periods) > 1 and end < self.lookback:
+            raise ParameterError(
+                f"times must have only their first period under way, but the one from {end:g} has "
+                "begun too; price those as caplets, each with what is known of it"
+            )
+
+    def _check_term(self) -> None:
+        for name in ("accrued", "lookback", "lockout"):
+            if getattr(self, name):
+                raise broken(name, "be left out unless compounded=True", getattr(self, name))
+        start, end, accrual = self._periods[0]
+        if self.fixing is None:
+            if start < 0:
+                raise ParameterError(
+                    f"fixing must be given where times start before today, as for the period from "
+                    f"{start:g} to {end:g}"
+                )
+        elif start > 0:
+            raise broken("fixing", f"be left out for a period that fixes at {start:g}", self.fixing)
+        elif 1 + accrual * self.fixing <= 0:
+            raise broken("fixing", "be above -1 / accrual", self.fixing)
+        else:
+            question_rate_units("The fixing", self.fixing)
+
+    def _check_compounded(self) -> None:
+        if self.fixing is not None:
+            raise broken(
+                "fixing", "be left out of a compounded rate, which takes accrued", self.fixing
+            )
+        if self.lockout > min(end - start for start, end, _ in self._periods):
+            raise broken("lockout", "be no longer than a period, and in years", self.lockout)
+        start, end, _ = self._periods[0]
+        if self.accrued is None:
+            if start < self.lookback:
+                raise ParameterError(
+                    f"accrued must give the growth factor so far of the period from {start:g} to "
+                    f"{end:g}, whose start has passed, or is within the lookback"
+                )
+        elif start > self.lookback:
+            raise broken(
+                "accrued", f"be left out for a period that starts at {start:g}", self.accrued
+            )
+        elif not 0.5 < self.accrued < 2:
+            raise broken("accrued", "be a growth factor such as 1.004, not a rate", self.accrued)
+
+    def _parts(self) -> list[Leg | Observation]:
+        part = self._compounded_period if self.compounded else self._term_period
+        return [part(*period, is_first=i == 0) for i, period in enumerate(self._periods)]
+
+    def _term_period(
+        self, start: float, end: float, accrual: float, *, is_first: bool
+    ) -> Leg | Observation:
+        if is_first and self.fixing is not None:
+            return self._observation(1 + accrual * self.fixing, (), end, accrual, quoted_time=0)
+        if self.payment_lag:
+            return self._observation(1, (Chain((start, end), (start,)),), end, accrual, start)
+        # The option to enter a swap of one period.
+        return swap_leg((start, end), [accrual], (end,), payer=self._is_cap, is_option=True)
+
+    def _compounded_period(
+        self, start: float, end: float, accrual: float, *, is_first: bool
+    ) -> Observation:
+        first, last = max(start - self.lookback, 0), end - self.lookback
+        locked = last - self.lockout
+        chains = [Chain((first, locked), (locked,))] if locked > first else []
+        if self.lockout and locked >= 0:
+            day = min(_ONE_DAY, self.lockout)
+            chains.append(Chain((locked, locked + day), (locked,), self.lockout / day))
+        # The rate's volatility fades linearly over the period (Lyashenko and Mercurio 2019).
+        quoted_time = first + (last - first) ** 3 / (3 * (end - start) ** 2) if chains else 0
+        known = (self.accrued or 1) if is_first else 1
+        return self._observation(known, tuple(chains), end, accrual, quoted_time)
+
+    def _observation(
+        self,
+        known: float,
+        chains: tuple[Chain, ...],
+        end: float,
+        accrual: float,
+        quoted_time: float,
+    ) -> Observation:
+        claim = option_claim(growth_levels(self._strikes, accrual), call=self._is_cap)
+        payment = end + self.payment_lag
+        return Observation(
+            known, chains, payment, payment, [claim], Convention(1, accrual, quoted_time)
+        )
+
+
+class _OnePeriod(_RateOption):
     start: float
     end: float
-    strike: Floats
     accrual: float | None
-    _is_cap: ClassVar[bool]
 
     def __init__(
         self,
@@ -22,78 +177,81 @@ class _OnePeriod(RateProduct):
         end: float,
         strike: ArrayLike,
         *,
+        compounded: bool = False,
+        fixing: float | None = None,
+        accrued: float | None = None,
+        payment_lag: float = 0.0,
+        lookback: float = 0.0,
+        lockout: float = 0.0,
         accrual: float | None = None,
         notional: float = 1.0,
     ) -> None:
-        start, end = not_negative("start", start), number("end", end)
+        start, end = number("start", start), number("end", end)
         if end <= start:
             raise broken("end", f"come after start ({start:g})", end)
-        self.__dict__.update(
-            start=start,
-            end=end,
-            strike=checked_rate("strike", strike),
-            accrual=None if accrual is None else positive("accrual", accrual),
-            notional=number("notional", notional),
+        accrual = None if accrual is None else positive("accrual", accrual)
+        self.__dict__.update(start=start, end=end, accrual=accrual)
+        periods = [(start, end, accrual or end - start)]
+        self._set_terms(
+            periods, strike, compounded, fixing, accrued, payment_lag, lookback, lockout, notional
         )
-
-    def _legs(self) -> list[Leg]:
-        accruals = None if self.accrual is None else [self.accrual]
-        return [swap_leg((self.start, self.end), accruals, payer=self._is_cap, is_option=True)]
 
 
 class Caplet(_OnePeriod):
-    """Pays accrual * max(rate - strike, 0) at `end`, on the simple rate fixed at `start`."""
+    """Pays accrual * max(rate - strike, 0) at `end + payment_lag`.
+
+    The rate is the simple one fixed at `start`; once that is past, give its `fixing`.
+
+    If `compounded`, it is the overnight rate compounded in arrears, in the continuous limit. It is
+    observed `lookback` years early, and held for the last `lockout` years. Once observation has
+    begun, give the growth factor `accrued` so far; once the lockout has, that of the whole period.
+    """
 
     _is_cap = True
 
 
 class Floorlet(_OnePeriod):
-    """Pays accrual * max(strike - rate, 0) at `end`, on the simple rate fixed at `start`."""
+    """Pays accrual * max(strike - rate, 0); see `Caplet`."""
 
     _is_cap = False
 
 
-class EveryPeriod(RateProduct):
+class EveryPeriod(_RateOption):
     """What caps and floors share."""
 
     times: tuple[float, ...]
-    strike: Floats
     accruals: tuple[float, ...] | None
-    _is_cap: ClassVar[bool]
 
     def __init__(
         self,
         times: ArrayLike,
         strike: ArrayLike,
         *,
+        compounded: bool = False,
+        fixing: float | None = None,
+        accrued: float | None = None,
+        payment_lag: float = 0.0,
+        lookback: float = 0.0,
+        lockout: float = 0.0,
         accruals: ArrayLike | None = None,
         notional: float = 1.0,
     ) -> None:
         dates = increasing("times", times)
-        not_negative("times", dates[0])
         if len(dates) < 2:
             raise broken("times", "hold a start and at least one payment", times)
-        self.__dict__.update(
-            times=dates,
-            strike=checked_rate("strike", strike),
-            accruals=checked_accruals(accruals, len(dates) - 1),
-            notional=number("notional", notional),
-        )
-
-    def _legs(self) -> list[Leg]:
-        return [
-            swap_leg(
-                period,
-                self.accruals and self.accruals[i : i + 1],
-                payer=self._is_cap,
-                is_option=True,
-            )
-            for i, period in enumerate(pairwise(self.times))
+        given = checked_accruals(accruals, len(dates) - 1)
+        self.__dict__.update(times=dates, accruals=given)
+        periods = [
+            (start, end, given[i] if given else end - start)
+            for i, (start, end) in enumerate(pairwise(dates))
         ]
+        self._set_terms(
+            periods, strike, compounded, fixing, accrued, payment_lag, lookback, lockout, notional
+        )
 
 
 class Cap(EveryPeriod):
-    """A caplet on each period between consecutive `times`.
+    """A `Caplet` on each period between consecutive `times`; `fixing` or `accrued` is the first's.
 
     Every period counts, also one that starts today. To leave it out, start `times` at its end.
     """

@@ -1,7 +1,8 @@
-"""Products on one asset as sums of simple claims."""
+"""Simple claims on one positive variable, and the products on an asset that are sums of them."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 from saltus import _core
@@ -10,7 +11,7 @@ from saltus._products.base import Product
 
 
 class Claim(NamedTuple):
-    """At each level B it pays `weight` times, on the asset or its geometric average S:
+    """At each level B it pays `weight` times, on the variable S:
 
     "kink"   S^power (S - B) if S > B; or if S <= B, when not `is_above`
     "jump"   S^power, likewise
@@ -29,6 +30,20 @@ class Claim(NamedTuple):
     def moment(self) -> float:
         """The u for which its price needs E S^u."""
         return self.strip[0] if self.shape == "given" else self.power + (self.shape == "kink")
+
+
+def option_claim(levels: list[float], *, call: bool) -> Claim:
+    return Claim("kink", 0, call, 1.0 if call else -1.0, levels)
+
+
+def range_claims(
+    lower: list[float], upper: list[float], *, power: int = 0, weight: float = 1.0
+) -> list[Claim]:
+    """For lower < S <= upper."""
+    claims = [Claim("jump", power, True, weight, lower)]
+    if min(upper, default=inf) < inf:
+        claims.append(Claim("jump", power, True, -weight, upper))
+    return claims
 
 
 class AssetProduct(Product):

@@ -1,13 +1,14 @@
-"""Digital options on an asset."""
+"""Digital options on an asset, and on a rate."""
 
-from functools import cached_property
 from math import inf
 from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from saltus._products.claims import AssetProduct, Claim
+from saltus._products.base import Product
+from saltus._products.claims import AssetProduct, Claim, range_claims
+from saltus._products.flows import Chain, Convention, Observation, RateProduct, growth_levels
 from saltus._validation import (
     Floats,
     broadcast_shape,
@@ -15,13 +16,42 @@ from saltus._validation import (
     frozen,
     not_negative,
     number,
+    positive,
+    question_rate_units,
     real_array,
 )
 
 
-class _Range(AssetProduct):
+class _Range(Product):
+    """Its two bounds, broadcast together, take the place of a strike."""
+
     lower: Floats
     upper: Floats
+    _ends: tuple[Floats, Floats]
+
+    def _set_range(self, lower: ArrayLike, upper: ArrayLike) -> None:
+        lowers, uppers = real_array("lower", lower), real_array("upper", upper)
+        broadcast_shape(lower=lowers, upper=uppers)
+        if not (lowers < inf).all():
+            raise broken("lower", "be a number below infinity", lower)
+        if not (lowers <= uppers).all():
+            raise broken("upper", "be a number, and not below lower", upper)
+        ends = tuple(map(frozen, np.broadcast_arrays(lowers, uppers)))
+        self.__dict__.update(lower=frozen(lowers), upper=frozen(uppers), _ends=ends)
+
+    @property
+    def _strike(self) -> Floats:
+        return self._ends[0]
+
+    @property
+    def _uppers(self) -> list[float]:
+        return list(np.ravel(self._ends[1]).tolist())
+
+    def _single(self, index: int) -> Self:
+        return self._replace(lower=self._strikes[index], upper=self._uppers[index])
+
+
+class _AssetRange(_Range, AssetProduct):
     _power: ClassVar[int]
 
     def __init__(
@@ -32,47 +62,71 @@ class _Range(AssetProduct):
         upper: ArrayLike = inf,
         notional: float = 1.0,
     ) -> None:
-        lowers, uppers = real_array("lower", lower), real_array("upper", upper)
-        broadcast_shape(lower=lowers, upper=uppers)
-        if not (lowers < inf).all():
-            raise broken("lower", "be a number below infinity", lower)
-        if not (lowers <= uppers).all():
-            raise broken("upper", "be a number, and not below lower", upper)
+        self._set_range(lower, upper)
         self.__dict__.update(
-            expiry=not_negative("expiry", expiry),
-            lower=frozen(lowers),
-            upper=frozen(uppers),
-            notional=number("notional", notional),
+            expiry=not_negative("expiry", expiry), notional=number("notional", notional)
         )
 
-    @cached_property
-    def _ends(self) -> tuple[Floats, Floats]:
-        lower, upper = np.broadcast_arrays(self.lower, self.upper)
-        return frozen(lower), frozen(upper)
-
-    @property
-    def _strike(self) -> Floats:
-        return self._ends[0]
-
-    def _single(self, index: int) -> Self:
-        lower, upper = (np.ravel(end)[index] for end in self._ends)
-        return self._replace(lower=lower, upper=upper)
-
     def _claims(self) -> list[Claim]:
-        lower, upper = (np.ravel(end).tolist() for end in self._ends)
-        claims = [Claim("jump", self._power, True, 1.0, lower)]
-        if min(upper, default=inf) < inf:
-            claims.append(Claim("jump", self._power, True, -1.0, upper))
-        return claims
+        return range_claims(self._strikes, self._uppers, power=self._power)
 
 
-class Digital(_Range):
+class Digital(_AssetRange):
     """Pays 1 at `expiry` if lower < S <= upper. The bounds may be arrays that broadcast."""
 
     _power = 0
 
 
-class AssetDigital(_Range):
+class AssetDigital(_AssetRange):
     """Pays S at `expiry` if lower < S <= upper. The bounds may be arrays that broadcast."""
 
     _power = 1
+
+
+class RateDigital(_Range, RateProduct):
+    """Pays 1 if the simple rate from `start` to `end` fixes above `lower` and at most at `upper`.
+
+    It pays at `start`, or later at `payment`. The bounds may be arrays that broadcast.
+    """
+
+    start: float
+    end: float
+    payment: float | None
+    accrual: float | None
+
+    def __init__(
+        self,
+        start: float,
+        end: float,
+        *,
+        lower: ArrayLike = -inf,
+        upper: ArrayLike = inf,
+        payment: float | None = None,
+        accrual: float | None = None,
+        notional: float = 1.0,
+    ) -> None:
+        start, end = not_negative("start", start), number("end", end)
+        if end <= start:
+            raise broken("end", f"come after start ({start:g})", end)
+        if payment is not None and (payment := number("payment", payment)) < start:
+            raise broken("payment", f"not come before start ({start:g})", payment)
+        self._set_range(lower, upper)
+        question_rate_units(
+            "The bound", max([0, *(x for x in self._strikes + self._uppers if x < inf)])
+        )
+        self.__dict__.update(
+            start=start,
+            end=end,
+            payment=payment,
+            accrual=None if accrual is None else positive("accrual", accrual),
+            notional=number("notional", notional),
+        )
+
+    def _parts(self) -> list[Observation]:
+        accrual = self.accrual or self.end - self.start
+        claims = range_claims(
+            growth_levels(self._strikes, accrual), growth_levels(self._uppers, accrual)
+        )
+        chain = Chain((self.start, self.end), (self.start,))
+        payment = self.start if self.payment is None else self.payment
+        return [Observation(1, (chain,), payment, payment, claims, Convention(1, accrual))]

@@ -7,20 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from saltus._errors import ParameterError
-from saltus._products.claims import AssetProduct, Claim
-from saltus._schedule import MAX_PERIODS
+from saltus._products.claims import AssetProduct, Claim, option_claim
+from saltus._schedule import checked_observations
 from saltus._user_function import UserFunction, checked_strip, point_inside
 from saltus._validation import (
     Floats,
     broken,
-    count,
     flag,
     not_negative,
     number,
     number_or_array,
     positive,
-    real_array,
-    times_after,
 )
 
 
@@ -35,7 +32,7 @@ class _Struck(AssetProduct):
         )
 
     def _vanilla(self, call: bool) -> list[Claim]:
-        return [Claim("kink", 0, call, 1.0 if call else -1.0, self._strikes)]
+        return [option_claim(self._strikes, call=call)]
 
 
 class Call(_Struck):
@@ -80,7 +77,7 @@ class GeometricAsian(_Struck):
     ) -> None:
         super().__init__(expiry, strike, notional=notional)
         self.__dict__.update(
-            call=flag("call", call), observations=_checked_observations(observations, self.expiry)
+            call=flag("call", call), observations=checked_observations(observations, 0, self.expiry)
         )
 
     def _claims(self) -> list[Claim]:
@@ -151,16 +148,3 @@ def _check_analytic(transform: UserFunction, lower: float, upper: float) -> None
                 "transform must be analytic in the strip and real for real z, but near "
                 f"{centre:g} it is not. Is the strip too wide, or is it a function of iz?"
             )
-
-
-def _checked_observations(given: ArrayLike | None, expiry: float) -> int | tuple[float, ...] | None:
-    if given is None:
-        return None
-    if real_array("observations", given).ndim == 0:
-        if (total := count("observations", given)) > MAX_PERIODS // 100:
-            raise broken("observations", f"number at most {MAX_PERIODS // 100:,}", given)
-        return total
-    times = times_after("observations", given, 0, "today")
-    if times[-1] > expiry:
-        raise broken("observations", f"end by expiry ({expiry:g})", times[-1])
-    return times

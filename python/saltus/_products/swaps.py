@@ -5,16 +5,20 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from saltus._products.flows import Leg, RateProduct, checked_accruals, checked_rate, swap_leg
-from saltus._validation import Floats, flag, not_negative, number, one_of, times_after
+from saltus._validation import Floats, broken, flag, not_negative, number, one_of, times_after
 
 
 class Swap(RateProduct):
-    """A fixed `rate` paid on `payments` against the floating rate from `start` to the last."""
+    """A fixed `rate` paid on `payments` against the floating rate from `start` to the last.
+
+    `floating` are the floating leg's payment times. Only a projection curve needs them.
+    """
 
     start: float
     payments: tuple[float, ...]
     rate: Floats
     payer: bool
+    floating: tuple[float, ...] | None
     accruals: tuple[float, ...] | None
     _strike_field = "rate"
 
@@ -25,6 +29,7 @@ class Swap(RateProduct):
         rate: ArrayLike,
         *,
         payer: bool = True,
+        floating: ArrayLike | None = None,
         accruals: ArrayLike | None = None,
         notional: float = 1.0,
     ) -> None:
@@ -35,23 +40,29 @@ class Swap(RateProduct):
             payments=dates,
             rate=checked_rate("rate", rate),
             payer=flag("payer", payer),
+            floating=_checked_floating(floating, start, dates),
+            _lacks_floating_dates=floating is None,
             accruals=checked_accruals(accruals, len(dates)),
             notional=number("notional", notional),
         )
 
-    def _legs(self) -> list[Leg]:
+    def _parts(self) -> list[Leg]:
         times = (self.start, *self.payments)
-        return [swap_leg(times, self.accruals, payer=self.payer, is_option=False)]
+        return [swap_leg(times, self.accruals, self.floating, payer=self.payer, is_option=False)]
 
 
 class Swaption(RateProduct):
-    """The right to enter, at `expiry`, a swap that starts then and has the fixed rate `strike`."""
+    """The right to enter, at `expiry`, a swap that starts then and has the fixed rate `strike`.
+
+    For `floating`, see `Swap`.
+    """
 
     expiry: float
     payments: tuple[float, ...]
     strike: Floats
     payer: bool
     settlement: Literal["physical"]
+    floating: tuple[float, ...] | None
     accruals: tuple[float, ...] | None
 
     def __init__(
@@ -62,6 +73,7 @@ class Swaption(RateProduct):
         *,
         payer: bool = True,
         settlement: Literal["physical"] = "physical",
+        floating: ArrayLike | None = None,
         accruals: ArrayLike | None = None,
         notional: float = 1.0,
     ) -> None:
@@ -73,10 +85,28 @@ class Swaption(RateProduct):
             strike=checked_rate("strike", strike),
             payer=flag("payer", payer),
             settlement=one_of("settlement", settlement, ("physical",)),
+            floating=_checked_floating(floating, expiry, dates),
+            _lacks_floating_dates=floating is None,
             accruals=checked_accruals(accruals, len(dates)),
             notional=number("notional", notional),
         )
 
-    def _legs(self) -> list[Leg]:
+    def _parts(self) -> list[Leg]:
         times = (self.expiry, *self.payments)
-        return [swap_leg(times, self.accruals, payer=self.payer, is_option=True)]
+        return [swap_leg(times, self.accruals, self.floating, payer=self.payer, is_option=True)]
+
+
+def _checked_floating(
+    given: ArrayLike | None, start: float, payments: tuple[float, ...]
+) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    # The two legs' schedules may be built in different ways, and differ by rounding.
+    fixed = {round(time, 9): time for time in payments}
+    times = tuple(
+        fixed.get(round(time, 9), time)
+        for time in times_after("floating", given, start, "the start")
+    )
+    if times[-1] != payments[-1]:
+        raise broken("floating", f"end with the fixed leg, at {payments[-1]:g}", times[-1])
+    return times

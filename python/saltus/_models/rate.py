@@ -1,0 +1,87 @@
+"""What the models of a term structure share."""
+
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from saltus import _core
+from saltus._curve import Curve
+from saltus._errors import ParameterError
+from saltus._models.base import Model
+from saltus._models.sampling import (
+    DEFAULT_STEPS_PER_YEAR,
+    Settings,
+    checked_settings,
+    checked_times,
+    path_array,
+)
+from saltus._products.base import Priceable
+from saltus._products.flows import arrange_flows
+from saltus._validation import FloatArray, broken, finite_array
+
+
+class RatePaths(NamedTuple):
+    """Simulated term structures. A payoff at `times[i]` is worth mean(deflators[:, i] * payoff).
+
+    `deflators` is [path, time]. `bonds` is [path, time, maturity]: the price of a zero-coupon bond,
+    or after its maturity the value of its proceeds, reinvested.
+    """
+
+    deflators: FloatArray
+    bonds: FloatArray
+
+
+class RateModel(Model):
+    curve: Curve
+    # The discount and the projection curve, and each factor's driver and volatility.
+    _core_model: tuple[_core.Curve, _core.Curve, tuple[Any, ...]]
+
+    _default_kind = "normal"
+
+    def simulate(
+        self,
+        times: ArrayLike,
+        paths: int = 10_000,
+        seed: int = 1,
+        *,
+        maturities: ArrayLike = (),
+        steps_per_year: float = DEFAULT_STEPS_PER_YEAR,
+        threads: int | None = None,
+    ) -> RatePaths:
+        """The deflator and the discount curve's bonds at `times`; see `monte_carlo`."""
+        settings = checked_settings(paths, seed, steps_per_year, threads)
+        dates, ends = checked_times(times), finite_array("maturities", maturities).ravel()
+        if (ends < 0).any():
+            raise broken("maturities", "not be negative", maturities)
+        values = path_array(settings.paths, len(dates), 1 + ends.size)
+        _core.rate_simulate(self._core_model, dates, ends.tolist(), settings, values)
+        return RatePaths(values[:, :, 0], values[:, :, 1:])
+
+    def _book(self, products: Priceable) -> _core.RateBook:
+        book = products._arranged(arrange_flows)
+        if book.without_floating_dates and self._core_model[0] is not self._core_model[1]:
+            raise ParameterError(
+                "floating must give the floating leg's payment times when the model has a "
+                f"projection curve; {book.without_floating_dates} has none"
+            )
+        return book.core
+
+    def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
+        return _core.rate_value(self._core_model, self._book(products), tolerance)
+
+    def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
+        return _core.rate_monte_carlo(self._core_model, self._book(products), settings)
+
+    def _quoting(
+        self, products: Priceable, is_black: FloatArray, shifts: FloatArray
+    ) -> _core.Quoting:
+        return self._book(products).quoting(*self._core_model[:2], is_black, shifts)
+
+    def _par_strikes(self, products: Priceable) -> FloatArray:
+        return self._book(products).par_strikes(*self._core_model[:2])
+
+
+def checked_curve(name: str, curve: Curve) -> Curve:
+    if not isinstance(curve, Curve):
+        raise broken(name, "be a Curve, such as Curve.flat(0.03)", curve)
+    return curve
