@@ -1,6 +1,7 @@
 """The Lévy HJM model beside QuantLib's Hull-White model."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,30 @@ def calibration() -> list[Contest]:
     return [
         Contest("NIG fit, 4 parameters, 70 swaptions", fit_swaptions, name, theirs),
         Contest("Piecewise NIG fit, 10 parameters, 120 caplets", fit_caplets, name, theirs),
+    ]
+
+
+def range_notes() -> list[Contest]:
+    """Against our own caplet, and against a tenth as many observations."""
+
+    def pricer(product: sl.Caplet | sl.RangeNote) -> Callable[[], Any]:
+        return lambda: sl.LevyHJM(CURVE, sl.NIG(49.0, -5.5, 0.0042), sl.Vasicek(0.05)).price(
+            product
+        )
+
+    def note(observations: int | None) -> Callable[[], Any]:
+        times = sl.schedule(0, 5, 1)
+        return pricer(
+            sl.RangeNote(
+                times, 0.03, 0.06, index_tenor=0.25, spread=0.01, observations=observations
+            )
+        )
+
+    daily, work = note(None), "Five-year floating range note, daily"
+    require(abs(note(3650)() - daily()) < 1e-4, "the note converges as observations thicken")
+    return [
+        Contest(work, daily, "saltus: one caplet", pricer(sl.Caplet(2, 2.5, 0.05))),
+        Contest("The same, ten times a day", note(3650), "saltus: the daily note", daily),
     ]
 
 

@@ -9,6 +9,6 @@ import rates
 import timing
 
 if __name__ == "__main__":
-    groups = [rates.pricing, rates.calibration, rates.implied_volatility]
+    groups = [rates.pricing, rates.calibration, rates.range_notes, rates.implied_volatility]
     groups += [assets.nig_calls, assets.heston_call, assets.bessel]
     timing.run([contest for group in groups for contest in group()])

@@ -37,9 +37,8 @@ struct Accuracy {
     return is_derivative ? tolerance * std::max(1.0, 100 * std::abs(value)) : tolerance;
   }
 
-  // `magnitude` is the integral of the integrand's modulus. Unlike a derivative, it has no zeros.
-  double goal(double value, double magnitude) const {
-    const double size = is_derivative ? magnitude : std::abs(value);
+  double goal(double value) const {
+    const double size = std::abs(value);
     return std::max(size < kWingValue ? tolerance * size / kWingValue : limit(value),
                     kSmallestValue);
   }
@@ -47,7 +46,7 @@ struct Accuracy {
 
 struct Integral {
   double value = 0;
-  double magnitude = 0;
+  double magnitude = 0;                 // of the integrand's modulus
   double quadrature_error = kInfinity;  // from the step and the tail
   double law_error = 0;                 // along the contour
   double rounding = 0;

@@ -78,4 +78,19 @@ std::complex<double> LegendreSeries::integral(double frequency) const {
   return 2.0 * sum;
 }
 
+// The k-th derivative of P_m at 1 is (m + k)! / (2^k k! (m - k)!).
+std::complex<double> LegendreSeries::integral_beyond(double frequency) const {
+  const std::complex<double> inverse{0, 1 / frequency};
+  std::complex<double> sum;
+  for (std::size_t m = 0; m < kOrder; ++m) {
+    std::complex<double> term = coefficients_[m] * inverse;
+    for (std::size_t k = 0; k <= m; ++k) {
+      sum += term;
+      term *=
+          inverse * (static_cast<double>((m + k + 1) * (m - k)) / static_cast<double>(2 * k + 2));
+    }
+  }
+  return sum * std::polar(1.0, frequency);
+}
+
 }  // namespace saltus::fourier

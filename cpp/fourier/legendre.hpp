@@ -23,6 +23,10 @@ class LegendreSeries {
   // The integral of the series times exp(i frequency t).
   std::complex<double> integral(double frequency) const;
 
+  // The same from 1 to infinity, of the function that the series stands for, in Abel's sense. It
+  // integrates by parts, and so needs a frequency well above the order.
+  std::complex<double> integral_beyond(double frequency) const;
+
  private:
   Values coefficients_{};
 };

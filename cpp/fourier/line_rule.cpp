@@ -14,6 +14,8 @@ constexpr std::size_t kMaxPanels = 4000;
 // Nothing is known of the law, and its characteristic function may rise again. So the integrand
 // must stay negligible over this many doublings.
 constexpr int kQuietDoublings = 6;
+// In radians over half a panel.
+constexpr double kFastWave = 100;
 
 Complex rational_part(const Payoff& payoff, Complex z) {
   if (payoff.shape == Shape::kGiven) return 1;
@@ -113,47 +115,73 @@ LineRule::Panel LineRule::integrate_panel(const Payoff& payoff, Interval heights
   const double length = half / kPi * (is_smooth ? std::min(1.0, kOrder / std::abs(frequency)) : 1);
   const double exponent = std::abs(nodes.cumulant.span()[kOrder / 2]) + std::abs(payoff.log_scale) +
                           std::abs(payoff.boundary) * (std::abs(crossing_) + heights.upper);
+  const LegendreSeries slopes(slope);
+  std::optional<Tail> tail;
+  if (is_smooth && std::abs(frequency) > kFastWave) {
+    tail = {(wave * series.integral_beyond(frequency)).real(),
+            (wave * slopes.integral_beyond(frequency)).real()};
+  }
   return {heights,
           {.value = (wave * series.integral(frequency)).real(),
            .magnitude = length * mass,
            .quadrature_error = 2 * length * series.remainder() + half * unseen,
            .law_error = length * mass * nodes.weakest.cumulant_error,
            .rounding = kEpsilon * length * mass * (8 + exponent),
-           .boundary_slope = (wave * LegendreSeries(slope).integral(frequency)).real(),
-           .weak_point = nodes.weakest}};
+           .boundary_slope = (wave * slopes.integral(frequency)).real(),
+           .weak_point = nodes.weakest},
+          tail};
 }
 
-// Returns a bound on what lies beyond the last panel, if the panels shrink geometrically.
-double LineRule::extend_to_tail(const Payoff& payoff, Accuracy accuracy, double parity) {
+// Adds panels until the rest is known: either they shrink geometrically to nothing, or integration
+// by parts gives the same total from one to the next. The second serves where an atom keeps the
+// integrand from dying.
+LineRule::Tail LineRule::extend_to_tail(const Payoff& payoff, Accuracy accuracy, double parity) {
   panels_.clear();
   double value = parity;
   double magnitude = 0;
-  double previous = 0;
+  double previous_size = 0;
   double previous_drop = 0;
-  double tail = kInfinity;
+  double previous_total = kNaN;
+  Tail tail;
+  std::size_t needed = 0;  // the panels after these only confirm the tail
   int quiet = 0;
   Interval heights{0, first_length_};
   for (int doubling = 0; doubling < kMaxDoublings && quiet < kQuietDoublings; ++doubling) {
     const Panel panel = integrate_panel(payoff, heights);
-    const double size = panel.integral.magnitude + panel.integral.quadrature_error;
-    // A user's formula may overflow or jump far out, which is harmless once the integrand has died.
     const Nodes& nodes = nodes_on(heights);
-    if (!std::isfinite(size) || nodes.is_torn) return quiet > 0 ? tail : kInfinity;
+    const double size = panel.integral.magnitude + panel.integral.quadrature_error;
+    // A user's formula may overflow or jump far out, which is harmless once the tail is known.
+    if (!std::isfinite(size) || nodes.is_torn) break;
     panels_.push_back(panel);
     value += panel.integral.value;
     magnitude += panel.integral.magnitude;
-    tail = size == 0 ? 0 : size < previous ? size * size / (previous - size) : kInfinity;
+
+    const double total = value + (panel.tail ? panel.tail->value : kNaN);
     const double goal =
-        std::max(kTailShare * accuracy.goal(value, magnitude), kEpsilon * magnitude);
-    if (size < 1e-6 * goal) tail = std::min(tail, size);
-    quiet = std::max(size, tail) <= goal ? quiet + 1 : 0;
+        std::max(kTailShare * accuracy.goal(panel.tail ? total : value), kEpsilon * magnitude);
+    const double rest = size < 1e-6 * goal     ? size
+                        : size < previous_size ? size * size / (previous_size - size)
+                                               : kInfinity;
+    const double change = std::abs(total - previous_total);
+    const bool has_died = std::max(size, rest) <= goal;
+    quiet = has_died || change <= std::max(goal, 4 * panel.integral.rounding) ? quiet + 1 : 0;
+    if (quiet == 1) {
+      needed = panels_.size();
+      tail =
+          has_died ? Tail{0, 0, rest} : Tail{panel.tail->value, panel.tail->boundary_slope, change};
+    } else if (has_died && tail.value == 0) {
+      tail.error += size;
+    }
     // Many small jumps look Gaussian for long before they bring the integrand back.
     if (nodes.drop > 3 * previous_drop && nodes.drop < 1e7)
       quiet = std::min(quiet, kQuietDoublings - 3);
-    previous = size;
+    previous_size = size;
     previous_drop = nodes.drop;
+    previous_total = total;
     heights = {heights.upper, 2 * heights.upper};
   }
+  if (quiet == 0) return {};
+  panels_.resize(needed);
   return tail;
 }
 
@@ -161,7 +189,7 @@ Integral LineRule::total() const {
   Integral sum;
   sum.quadrature_error = 0;
   double worst = 0;
-  for (const auto& [heights, part] : panels_) {
+  for (const auto& [heights, part, tail] : panels_) {
     sum.value += part.value;
     sum.magnitude += part.magnitude;
     sum.quadrature_error += part.quadrature_error;
@@ -179,17 +207,18 @@ Integral LineRule::total() const {
 Integral LineRule::integrate(const Payoff& payoff, Accuracy accuracy) {
   const Side side = crossing_ > payoff.singular.upper ? Side::kRight : Side::kLeft;
   const double parity = payoff.shape == Shape::kGiven ? 0 : payoff.parity(side);
-  const double tail = extend_to_tail(payoff, accuracy, parity);
-  if (!(tail < kInfinity)) return {};
+  const Tail tail = extend_to_tail(payoff, accuracy, parity);
+  if (!(tail.error < kInfinity)) return {};
 
   Integral sum = total();
   for (std::size_t size = 0; size < panels_.size() && panels_.size() < kMaxPanels; sum = total()) {
     size = panels_.size();
-    const double goal = std::min(kStepShare * accuracy.goal(sum.value + parity, sum.magnitude),
+    const double goal = std::min(kStepShare * accuracy.goal(sum.value + tail.value + parity),
                                  kLeastResolution * sum.magnitude);
     if (sum.quadrature_error <= goal) break;
     for (std::size_t i = 0; i < size; ++i) {
-      const auto [heights, part] = panels_[i];
+      const Interval heights = panels_[i].heights;
+      const Integral part = panels_[i].integral;
       // Noise in the values shows in the last coefficients, and no shorter panel would be rid of
       // it.
       const double noise = 4 * (part.rounding + std::min(part.law_error, 1e-9 * part.magnitude));
@@ -199,7 +228,9 @@ Integral LineRule::integrate(const Payoff& payoff, Accuracy accuracy) {
     }
   }
   if (!std::isfinite(sum.value + sum.quadrature_error)) return {};
-  sum.quadrature_error += tail;
+  sum.value += tail.value;
+  sum.boundary_slope += tail.boundary_slope;
+  sum.quadrature_error += tail.error;
   sum.finish(payoff, parity);
   return sum;
 }

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -36,14 +37,22 @@ class LineRule {
     bool is_torn;        // the phase jumps, as a principal logarithm's does
   };
 
+  // What lies above some height.
+  struct Tail {
+    double value = 0;
+    double boundary_slope = 0;
+    double error = kInfinity;
+  };
+
   struct Panel {
     Interval heights;
     Integral integral;
+    std::optional<Tail> tail;  // by parts, if the wave is fast and its amplitude smooth
   };
 
   Nodes& nodes_on(Interval heights);
   Panel integrate_panel(const Payoff& payoff, Interval heights);
-  double extend_to_tail(const Payoff& payoff, Accuracy accuracy, double parity);
+  Tail extend_to_tail(const Payoff& payoff, Accuracy accuracy, double parity);
   Integral total() const;
 
   const levy::Law* law_ = nullptr;

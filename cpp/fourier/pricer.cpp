@@ -9,7 +9,7 @@ namespace saltus::fourier {
 namespace {
 
 double goal_of(const Integral& integral, const Job& job) {
-  return job.accuracy.goal(integral.value, integral.magnitude);
+  return job.accuracy.goal(integral.value);
 }
 
 // Whether no other contour is worth trying. None can help where rounding in the inputs rules.

@@ -86,8 +86,7 @@ std::optional<Trapezoid::FirstPass> Trapezoid::sum_to_tail(const Payoff& payoff,
     if (!std::isfinite(magnitude) || levels_[0].z.view().im[end - 1] > kMaxHeight) break;
     const double value = contour_.step * pass.sums.total + payoff.parity(contour_.side);
     pass.tail = tail_after(payoff, end);
-    if (pass.tail <= std::max(kTailShare * accuracy.goal(value, magnitude), kEpsilon * magnitude))
-      return pass;
+    if (pass.tail <= std::max(kTailShare * accuracy.goal(value), kEpsilon * magnitude)) return pass;
   }
   return std::nullopt;
 }
@@ -159,9 +158,8 @@ Integral Trapezoid::integrate(const Payoff& payoff, Accuracy accuracy, std::size
   double change = step * std::abs(sums.alternating) + unresolved(payoff, size, step);
   for (std::size_t level = 1, nodes = size; level < kLevels && nodes <= kMaxNodes;
        ++level, nodes *= 2) {
-    const double goal =
-        std::min(kStepShare * accuracy.goal(step * total + parity, integral.magnitude),
-                 kLeastResolution * integral.magnitude);
+    const double goal = std::min(kStepShare * accuracy.goal(step * total + parity),
+                                 kLeastResolution * integral.magnitude);
     if (change <= std::max(goal, noise)) break;
     const TermSums midpoints = sample(payoff, level, 0, nodes, size);
     step /= 2;

@@ -61,13 +61,15 @@ std::string Quoting::obstacle(std::size_t index, double time_value) const {
   if (options_of(position).empty())
     return "it holds no option of a quoted kind (a cap, floor, swaption, bond option, call or put) "
            "that expires after today";
-  const char* advice = "; use kind=\"normal\", or a larger shift";
+  const char* advice = " use kind=\"normal\", or a larger shift";
   if (const double rate = unquotable_rate(position); !std::isnan(rate)) {
     return message("Black's formula needs forwards and strikes above minus the shift of ",
-                   position.convention.shift, ", and one is ", rate, advice);
+                   position.convention.shift, ", and one is ", rate, ";", advice);
   }
   if (time_value < 0) return message("its price is ", -time_value, " below its intrinsic value");
-  return message("its time value ", time_value, " reaches the upper bound of Black's formula",
+  return message("its time value ", time_value,
+                 " reaches the upper bound of Black's formula, the shifted forward or strike; "
+                 "unless that is a mistake",
                  advice);
 }
 

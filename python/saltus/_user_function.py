@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from saltus._errors import ParameterError
 from saltus._validation import broken, real_array
 
 ComplexArray: TypeAlias = NDArray[np.complex128]
@@ -45,6 +46,11 @@ class UserFunction:
             return self._function(z)
         except (OverflowError, ZeroDivisionError):
             return np.nan
+        except TypeError as error:
+            raise ParameterError(
+                f"{self._name} must accept a complex number ({error}); write it with numpy or "
+                "cmath, not math"
+            ) from error
 
 
 def checked_strip(strip: ArrayLike) -> tuple[float, float]:

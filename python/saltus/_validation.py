@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from saltus._errors import ParameterError, SaltusWarning
+from saltus._immutable import Immutable
 
 FloatArray: TypeAlias = NDArray[np.float64]
 Floats: TypeAlias = float | FloatArray
@@ -21,7 +22,8 @@ T = TypeVar("T")
 
 def broken(name: str, rule: str, value: object) -> ParameterError:
     shown = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-    return ParameterError(f"{name} must {rule}; got {reprlib.repr(shown)}")
+    text = str(shown) if isinstance(shown, Immutable) else reprlib.repr(shown)
+    return ParameterError(f"{name} must {rule}; got {text}")
 
 
 def warn(message: str) -> None:

@@ -1,7 +1,8 @@
 """The calibration itself."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,15 @@ from saltus._calibration.market import Market
 from saltus._calibration.measures import DESCRIPTIONS, ErrorKind, measure
 from saltus._calibration.quote import Quote
 from saltus._calibration.result import Calibration, FittedModel
-from saltus._calibration.solver import solve
+from saltus._calibration.solver import Solution, solve
 from saltus._errors import ConvergenceError, ParameterError
 from saltus._models.base import TIME_VALUE, Model, checked_model
 from saltus._parameters import unknown_parameter
+from saltus._products.base import Book
 from saltus._validation import FloatArray, broken, count, items, one_of
+
+_MAX_CHARTS = 3
+_FAR_COORDINATE = 100
 
 
 def calibrate(
@@ -61,14 +66,9 @@ def calibrate(
     # Relative to the quotes, so that the solver's thresholds mean the same in any units.
     weights = market.weights / market.weights.max()
     weights /= np.linalg.norm(weights * sizes) or 1.0
-    with _blaming_the_start():
-        chart = model._chart(frozenset(names), market.book)
-    solution = solve(
-        lambda point: weights * errors_of(chart.build(iter(point.tolist()))),
-        chart.coordinates,
-        max_steps,
+    fitted, solution = _search(
+        model, frozenset(names), market.book, lambda m: weights * errors_of(m), max_steps
     )
-    fitted = chart.build(iter(solution.point.tolist()))
     residuals = errors_of(fitted)
     converged, message = solution.converged, solution.message
     if converged and names and market.is_far_above(fitted):
@@ -86,6 +86,33 @@ def calibrate(
         message=message,
         steps=solution.steps,
     )
+
+
+def _search(
+    model: FittedModel,
+    free: frozenset[str],
+    book: Book,
+    residuals: Callable[[Model], FloatArray],
+    max_steps: int,
+) -> tuple[FittedModel, Solution]:
+    """Coordinates are well scaled only near their start, so a search that ends far off goes on."""
+    steps = 0
+    for _ in range(_MAX_CHARTS):
+        with _blaming_the_start():
+            coordinates, build = model._chart(free, book)
+        solution = solve(partial(_residuals_at, residuals, build), coordinates, max_steps, steps)
+        model, steps = build(iter(solution.point.tolist())), solution.steps
+        if steps >= max_steps or np.abs(solution.point).max(initial=0) < _FAR_COORDINATE:
+            break
+    return model, solution
+
+
+def _residuals_at(
+    residuals: Callable[[Model], FloatArray],
+    build: Callable[[Iterator[float]], Model],
+    point: FloatArray,
+) -> FloatArray:
+    return residuals(build(iter(point.tolist())))
 
 
 @contextmanager

@@ -70,14 +70,19 @@ class _Problem:
 
 
 def solve(
-    residuals: Callable[[FloatArray], FloatArray], coordinates: Sequence[Coordinate], max_steps: int
+    residuals: Callable[[FloatArray], FloatArray],
+    coordinates: Sequence[Coordinate],
+    max_steps: int,
+    trials: int,
 ) -> Solution:
-    """Minimises the sum of squares of `residuals`, which are relative to the quotes' size."""
+    """Minimises the sum of squares of `residuals`, which are relative to the quotes' size.
+
+    `trials` of the `max_steps` are spent already.
+    """
     if not coordinates:
         return Solution(np.empty(0), True, "no parameter is free", 0)
     point, lower, upper = np.array(coordinates, dtype=float).T.copy()
     problem = _Problem(residuals, point, upper)
-    trials = 0
     # scipy also stops where its trust region has merely collapsed, and a fresh one then helps.
     for _ in range(_MAX_SEARCHES):
         search = _search(problem, point, lower, upper, max_steps - trials)

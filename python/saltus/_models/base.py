@@ -92,7 +92,10 @@ class Model(Parametric):
             if np.isnan(quoting.volatilities(table[TIME_VALUE])[position]):
                 obstacle = quoting.obstacle(position, table[TIME_VALUE, position])
                 raise ParameterError(f"{subject}: {obstacle}")
-            raise ConvergenceError(f"{subject} that can be computed: its time value is too small")
+            raise ConvergenceError(
+                f"{subject} that can be computed: its time value is too small, or too near its "
+                "bound"
+            )
         return products._shaped(vols)
 
     def par_rate(self, product: Priceable | Iterable[Product]) -> Any:
@@ -146,8 +149,8 @@ def _shortfall(error: float) -> str:
     if np.isfinite(error):
         return f"per unit of notional the error may be {error:.1e}. Pass a larger tol."
     return (
-        "its integral does not converge. The law may have an atom or a pole at the strike, or a "
-        "function that you gave may overflow or be discontinuous."
+        "its integral overflows or does not converge. The law may have an atom or a pole at the "
+        "strike; a function that you gave may be discontinuous, or overflow before tol is met."
     )
 
 
@@ -172,4 +175,8 @@ def volatilities_in(table: FloatArray, quoting: _core.Quoting) -> FloatArray:
     """The implied volatilities of a table of values; NaN where there is none to be trusted."""
     vols = quoting.volatilities(table[TIME_VALUE])
     vols[table[TIME_VALUE_ERROR] > _MAX_TIME_VALUE_ERROR * table[TIME_VALUE]] = np.nan
+    # Next to Black's upper bound a large time value says little too. That takes a large volatility.
+    if (vols > 0.7).any():
+        higher = quoting.volatilities(table[TIME_VALUE] + table[TIME_VALUE_ERROR])
+        vols[~(higher <= vols * (1 + _MAX_TIME_VALUE_ERROR))] = np.nan
     return vols

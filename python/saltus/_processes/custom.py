@@ -71,7 +71,9 @@ class CustomProcess(Process):
             values = self._evaluate(points.astype(complex)).real
             slopes = np.where(np.abs(values) < 1e100, values, np.nan) / shares
             slack = 1e-9 * np.abs(slopes) + 100 * expansion.noise / shares
-            falling = slopes[1:] < (slopes - slack)[:-1]
+            # Past a pole the function is finite again; past an overflow it is not.
+            returns = np.isnan(slopes[:-1]) & ~np.isnan(slopes[1:])
+            falling = returns | (slopes[1:] < (slopes - slack)[:-1])
             if falling.any():
                 raise self._too_wide(f"is not convex near {points[falling.argmax()]:g}")
 

@@ -135,7 +135,7 @@ class CustomPayoff(_Struck):
 def _check_analytic(transform: UserFunction, lower: float, upper: float) -> None:
     """A pole inside the strip would change the price with the side on which a contour passed it."""
     anchor = point_inside(lower, upper)
-    lower, upper = max(lower, anchor - 16), min(upper, anchor + 16)
+    lower, upper = max(lower, anchor - 64), min(upper, anchor + 64)
     radius = min((upper - lower) / 2, 2)
     circle = 0.9 * radius * np.exp(2j * np.pi * (np.arange(256) + 0.5) / 256)
     for centre in np.linspace(lower + radius, upper - radius, 1 + int((upper - lower) / radius)):
