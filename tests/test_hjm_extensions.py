@@ -190,3 +190,15 @@ def test_a_fit_keeps_the_projection_curve():
     fit = sl.calibrate(start, quotes, fixed=["volatility"])
     assert fit.model.projection == PROJECTION
     assert fit.model.driver.sigma == pytest.approx(0.012, rel=1e-6)
+
+
+@pytest.mark.parametrize("jump", [0.03, 0.7, 1.01, 1.98])
+def test_a_jump_in_time_that_was_not_declared_is_found(jump):
+    stepped = sl.CustomVolatility(lambda s, maturity: 0.01 if s < jump else 0.02)
+    curve, caplet = sl.Curve.flat(0.03), sl.Caplet(2, 2.5, 0.035)
+    twin = sl.LevyHJM(
+        curve, sl.Piecewise([jump], [sl.Brownian(0.01), sl.Brownian(0.02)]), sl.HoLee()
+    )
+    assert sl.LevyHJM(curve, sl.Brownian(1), stepped).price(caplet) == pytest.approx(
+        twin.price(caplet), abs=1e-10, rel=0
+    )

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <limits>
 #include <numbers>
-#include <vector>
 
 namespace saltus {
 
@@ -23,12 +22,6 @@ struct Interval {
 
 inline Interval overlap(Interval a, Interval b) {
   return {std::max(a.lower, b.lower), std::min(a.upper, b.upper)};
-}
-
-template <class T>
-void sort_unique(std::vector<T>& values) {
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
 }
 
 // A number and a bound on how far numerical error may have moved it.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/ranges.hpp"
 #include "fourier/claim_pricer.hpp"
 
 namespace saltus::equity {
@@ -47,13 +48,8 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
   std::vector<Valuation> valuations(book.positions());
   std::vector<Position> positions(book.positions());
   fourier::ClaimPricer pricer(checkpoint);
-  for (auto rest = book.contracts(); !rest.empty();) {
-    const Fixing& fixing = rest.front().fixing;
-    const auto end =
-        std::ranges::find_if(rest, [&](const Contract& c) { return c.fixing != fixing; });
-    const std::span<const Contract> group(rest.begin(), end);
-    rest = rest.subspan(group.size());
-
+  for_each_run(book.contracts(), &Contract::fixing, [&](std::span<const Contract> group) {
+    const Fixing& fixing = group.front().fixing;
     Underlying underlying(model, fixing);
     pricer.reset(underlying, model.market.spot, greeks.empty() ? 1 : std::size_t{kMeasures});
     for (const Contract& contract : group) {
@@ -76,7 +72,7 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
         greeks[i] = to_greeks(positions[i], model.market, fixing, underlying.duration(), unit);
       }
     }
-  }
+  });
   return valuations;
 }
 

@@ -24,6 +24,12 @@ struct Parts {
   Estimate integral;
   bool is_accurate = true;
 
+  void operator+=(const Parts& more) {
+    forward = {forward.value + more.forward.value, forward.error + more.forward.error};
+    integral = {integral.value + more.integral.value, integral.error + more.integral.error};
+    is_accurate &= more.is_accurate;
+  }
+
   double total() const { return forward.value + integral.value; }
 };
 

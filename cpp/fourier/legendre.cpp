@@ -69,6 +69,12 @@ double LegendreSeries::remainder() const {
   return std::abs(coefficients_[kOrder - 1]) + std::abs(coefficients_[kOrder - 2]);
 }
 
+std::complex<double> LegendreSeries::at_end(double t) const {
+  std::complex<double> sum;
+  for (std::size_t m = kOrder; m-- > 0;) sum = sum * t + coefficients_[m];
+  return sum;
+}
+
 // The integral of P_m(t) exp(i x t) is 2 i^m j_m(x).
 std::complex<double> LegendreSeries::integral(double frequency) const {
   const Row j = spherical_bessel(std::abs(frequency));

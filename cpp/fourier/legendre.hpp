@@ -20,6 +20,9 @@ class LegendreSeries {
   // The size of the last coefficients, which stands for that of those left out.
   double remainder() const;
 
+  // At t = 1 or t = -1.
+  std::complex<double> at_end(double t) const;
+
   // The integral of the series times exp(i frequency t).
   std::complex<double> integral(double frequency) const;
 

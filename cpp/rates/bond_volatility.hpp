@@ -41,6 +41,7 @@ class BondVolatility {
   // The times at which it may jump.
   std::span<const double> breaks() const;
   bool is_constant_between_breaks() const;
+  bool is_users_function() const { return !closed_form() && !is_constant_between_breaks(); }
 
   // Null unless it is one of the closed forms, which factorise.
   const levy::Volatility* closed_form() const { return std::get_if<levy::Volatility>(&form_); }

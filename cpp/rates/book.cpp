@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "common/errors.hpp"
+#include "common/ranges.hpp"
 
 namespace saltus::rates {
 namespace {

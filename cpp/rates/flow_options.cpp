@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "common/errors.hpp"
+#include "common/ranges.hpp"
 #include "fourier/option_pricer.hpp"
 #include "levy/gauss_legendre.hpp"
 
@@ -93,18 +94,15 @@ class TimeValues {
   }
 
   void add_general(const Book::Expiry& expiry) {
-    for (std::span rest = expiry.legs; !rest.empty();) {
-      const auto& flows = book_.legs()[rest.front()].flows;
-      const std::span alike(rest.begin(), std::ranges::find_if_not(rest, [&](std::size_t leg) {
-                              return std::ranges::equal(book_.legs()[leg].flows, flows, {},
-                                                        &Book::Flow::date, &Book::Flow::date);
-                            }));
-      rest = rest.subspan(alike.size());
-
+    const auto dates_of = [&](std::size_t leg) {
       std::vector<std::size_t> dates;
+      for (const Book::Flow& flow : book_.legs()[leg].flows) dates.push_back(flow.date);
+      return dates;
+    };
+    for_each_run(std::span(expiry.legs), dates_of, [&](std::span<const std::size_t> alike) {
+      const std::vector<std::size_t> dates = dates_of(alike.front());
       std::vector<double> times;
-      for (const Book::Flow& flow : flows)
-        times.push_back(book_.dates()[dates.emplace_back(flow.date)]);
+      for (const std::size_t date : dates) times.push_back(book_.dates()[date]);
       set_.loadings.resize(times.size());
       const double reference = factorise(model_, times, set_.loadings);
       const auto sampler = [t = expiry.time, reference](const BondVolatility& volatility,
@@ -114,7 +112,7 @@ class TimeValues {
       };
       const auto [least, most] = std::ranges::minmax(set_.loadings);
       add(general_law_.build(model_, {expiry.time}, sampler, {least, most}), alike, dates);
-    }
+    });
   }
 
  private:

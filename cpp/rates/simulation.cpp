@@ -19,7 +19,15 @@ double last_fixing(const Growth& growth) {
   return last;
 }
 
-std::vector<double> knots_of(const Book& book) {
+// Over a compounded period the exposure fades to nothing. However short, it needs a quarter's
+// steps.
+void add_fading_period(Interval period, double steps_per_year, std::vector<double>& knots) {
+  const double steps = period.width() < 0.24 ? std::ceil(std::min(steps_per_year / 4, 1e4)) : 1;
+  for (double k = 0; k < steps; ++k)
+    knots.push_back(std::lerp(period.lower, period.upper, k / steps));
+}
+
+std::vector<double> knots_of(const Book& book, double steps_per_year) {
   std::vector<double> knots;
   for (const Book::PlacedLeg& leg : book.legs())
     knots.push_back(book.dates()[leg.flows.front().date]);
@@ -27,8 +35,10 @@ std::vector<double> knots_of(const Book& book) {
     if (observation.growth.funding < observation.growth.payment)
       knots.push_back(observation.growth.funding);
     for (const auto& [times, fixings, power] : observation.growth.chains) {
-      for (std::size_t i = 0; i < fixings.size(); ++i)
-        knots.insert(knots.end(), {fixings[i], std::min(times[i], fixings[i])});
+      for (std::size_t i = 0; i < fixings.size(); ++i) {
+        knots.push_back(fixings[i]);
+        if (times[i] < fixings[i]) add_fading_period({times[i], fixings[i]}, steps_per_year, knots);
+      }
     }
   }
   return knots;
@@ -70,7 +80,8 @@ std::vector<Estimate> monte_carlo(const Model& model, const Book& book,
                                   const Checkpoint& checkpoint) {
   const Discounts discounts(book, model.curves);
   model.check_strip(book.horizon());
-  BondPaths paths(model, knots_of(book), settings.steps_per_year, checkpoint);
+  BondPaths paths(model, knots_of(book, settings.steps_per_year), settings.steps_per_year,
+                  checkpoint);
 
   std::vector<std::vector<SimulatedFlow>> legs;
   for (const Book::PlacedLeg& leg : book.legs()) {

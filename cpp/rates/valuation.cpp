@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
+#include <map>
+#include <tuple>
 
+#include "common/ranges.hpp"
 #include "fourier/claim_pricer.hpp"
 #include "rates/flow_options.hpp"
 #include "rates/growth_law.hpp"
@@ -46,40 +48,64 @@ void add_parts(const Observation& observation, const fourier::Parts& parts, std:
        parts.integral.error});
 }
 
-void add_observations(const Model& model, const Book& book, double tolerance,
-                      std::span<Valuation> valuations, const Checkpoint& checkpoint) {
-  GrowthLaw law;
-  fourier::ClaimPricer pricer(checkpoint);
-  std::deque<fourier::Position> results;
-  for (auto rest = book.observations_by_growth(); !rest.empty();) {
-    const Growth& growth = book.observations()[rest.front()].growth;
-    const std::span alike(rest.begin(), std::ranges::find_if(rest, [&](std::size_t index) {
-                            return book.observations()[index].growth != growth;
-                          }));
-    rest = rest.subspan(alike.size());
-    checkpoint();
-    law.reset(model, growth);
-    pricer.reset(law, 1, 1);
+// Values the claims on one growth. The caps of a market share most of their caplets, so a claim
+// that recurs is integrated once.
+class GrowthPricer {
+ public:
+  explicit GrowthPricer(const Checkpoint& checkpoint) : pricer_(checkpoint) {}
+
+  void add(const Model& model, const Book& book, std::span<const std::size_t> alike,
+           double tolerance, std::span<Valuation> valuations) {
+    law_.reset(model, book.observations()[alike.front()].growth);
+    pricer_.reset(law_, 1, 1);
+    double share = 1;
+    for (const std::size_t index : alike)
+      share = std::min(share, book.observations()[index].positions.tolerance_share);
+
+    results_.clear();
+    for (const std::size_t index : alike) {
+      for (const fourier::Claim& claim : book.observations()[index].claims) {
+        for (const double level : claim.levels) {
+          const auto [entry, is_new] = results_.try_emplace(key(claim, level));
+          if (is_new) pricer_.add(claim, level, tolerance * share, entry->second);
+        }
+      }
+    }
+    pricer_.flush();
 
     for (const std::size_t index : alike) {
       const auto& observation = book.observations()[index];
-      const Book::Positions& positions = observation.positions;
-      for (std::size_t i = 0; i < positions.end - positions.first; ++i) {
-        fourier::Position& result = results.emplace_back();
-        for (const auto& claim : observation.claims)
-          pricer.add(claim, claim.levels[i], tolerance * positions.tolerance_share, result);
-      }
-    }
-    pricer.flush();
-    for (const std::size_t index : alike) {
-      const auto& observation = book.observations()[index];
-      for (std::size_t i = observation.positions.first; i < observation.positions.end; ++i) {
-        add_parts(observation, results.front()[fourier::kPrice], i - observation.positions.first,
-                  model.curves, valuations[i]);
-        results.pop_front();
+      for (std::size_t i = 0; i < observation.positions.end - observation.positions.first; ++i) {
+        fourier::Parts total;
+        for (const fourier::Claim& claim : observation.claims)
+          total += results_.at(key(claim, claim.levels[i]))[fourier::kPrice];
+        add_parts(observation, total, i, model.curves, valuations[observation.positions.first + i]);
       }
     }
   }
+
+ private:
+  using Key = std::tuple<double, double, fourier::Shape, bool>;
+
+  static Key key(const fourier::Claim& claim, double level) {
+    return {level, claim.weight, claim.shape, claim.is_above};
+  }
+
+  GrowthLaw law_;
+  fourier::ClaimPricer pricer_;
+  std::map<Key, fourier::Position> results_;
+};
+
+void add_observations(const Model& model, const Book& book, double tolerance,
+                      std::span<Valuation> valuations, const Checkpoint& checkpoint) {
+  GrowthPricer pricer(checkpoint);
+  const auto growth_of = [&](std::size_t index) -> const Growth& {
+    return book.observations()[index].growth;
+  };
+  for_each_run(book.observations_by_growth(), growth_of, [&](std::span<const std::size_t> alike) {
+    checkpoint();
+    pricer.add(model, book, alike, tolerance, valuations);
+  });
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "common/errors.hpp"
+#include "common/ranges.hpp"
 
 namespace saltus::simulation {
 namespace {

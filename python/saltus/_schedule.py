@@ -1,14 +1,28 @@
 """Evenly spaced times."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from saltus._validation import FloatArray, broken, count, number, positive, real_array, times_after
+from saltus._validation import (
+    FloatArray,
+    broken,
+    count,
+    increasing,
+    number,
+    positive,
+    real_array,
+    times_after,
+)
 
 # In periods: what counts as a whole number of them.
 PERIOD_SLACK = 1e-9
 MAX_PERIODS = 10**7
 _MAX_OBSERVATIONS = 10**5
+# In years. Times that differ by less are one date, built in two ways.
+_SAME_TIME = 1e-10
 
 
 def schedule(start: float, end: float, frequency: float) -> FloatArray:
@@ -31,17 +45,25 @@ def schedule(start: float, end: float, frequency: float) -> FloatArray:
     return times
 
 
+def snapped(time: float, anchors: Sequence[float]) -> float:
+    """The one of the increasing `anchors` that `time` misses only by rounding, or else `time`."""
+    index = bisect_left(anchors, time - _SAME_TIME)
+    return anchors[index] if index < len(anchors) and anchors[index] <= time + _SAME_TIME else time
+
+
 def checked_observations(
-    given: ArrayLike | None, start: float, end: float
+    given: ArrayLike | None, dates: Sequence[float]
 ) -> int | tuple[float, ...] | None:
-    """A count, or times after `start` and up to `end`."""
+    """A count, or times after the first of `dates` and up to the last."""
     if given is None:
         return None
     if real_array("observations", given).ndim == 0:
         if (total := count("observations", given)) > _MAX_OBSERVATIONS:
             raise broken("observations", f"number at most {_MAX_OBSERVATIONS:,}", given)
         return total
-    times = times_after("observations", given, start, "the start" if start else "today")
+    start, end, anchors = dates[0], dates[-1], sorted({0.0, *dates})
+    exact = [snapped(time, anchors) for time in increasing("observations", given)]
+    times = times_after("observations", exact, start, "the start" if start else "today")
     if times[-1] > end:
         raise broken("observations", f"end by expiry ({end:g})", times[-1])
     return times

@@ -59,12 +59,14 @@ class Calibration(Immutable, Generic[FittedModel]):
         )
 
     def report(self, rows: int | None = None) -> str:
-        """The parameters and every residual, or only the largest `rows` of them."""
+        """The parameters and every residual, or only the `rows` that weigh most in the fit."""
         size = self.residuals.size
         order = np.arange(size)
         heading = f"Residuals: model less market in {DESCRIPTIONS[self.error]}"
         if rows is not None and count("rows", rows) < size:
-            order = np.argsort(-np.abs(self.residuals), kind="stable")[: int(rows)]
+            weights = [np.broadcast_to(q.weight, np.shape(q.product._strike)) for q in self.quotes]
+            weighted = self.residuals * np.concatenate([np.ravel(each) for each in weights])
+            order = np.argsort(-np.abs(weighted), kind="stable")[: int(rows)]
             heading += f" (the largest {rows} of {size}; report() lists all)"
         positions = [(q.product, i) for q in self.quotes for i in range(len(q.product._strikes))]
         parameters = self.model.parameters

@@ -29,7 +29,8 @@ class LevyForwardPrice(RateModel):
     measure of the last date, and a jump up in it raises rates. For independent factors give a list
     of drivers, and for each rate a list with one volatility for each.
 
-    The model knows only the dates on its tenor.
+    With a driver of variance 1, a volatility is about the accrual times the rate's normal one. The
+    model knows only the dates on its tenor.
     """
 
     driver: Driver | tuple[Driver, ...]

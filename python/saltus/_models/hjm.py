@@ -25,7 +25,6 @@ class LevyHJM(RateModel):
 
     driver: Driver | tuple[Driver, ...]
     volatility: Volatility | tuple[Volatility, ...]
-    projection: Curve | None
     _factors: tuple[tuple[Driver, Volatility], ...]
 
     def __init__(

@@ -33,6 +33,7 @@ class RatePaths(NamedTuple):
 
 class RateModel(Model):
     curve: Curve
+    projection: Curve | None = None
     # The discount and the projection curve, and each factor's driver and volatility.
     _core_model: tuple[_core.Curve, _core.Curve, tuple[Any, ...]]
 
@@ -59,7 +60,7 @@ class RateModel(Model):
 
     def _book(self, products: Priceable) -> _core.RateBook:
         book = products._arranged(arrange_flows)
-        if book.without_floating_dates and self._core_model[0] is not self._core_model[1]:
+        if book.without_floating_dates and self.projection is not None:
             raise ParameterError(
                 "floating must give the floating leg's payment times when the model has a "
                 f"projection curve; {book.without_floating_dates} has none"

@@ -18,6 +18,7 @@ from saltus._products.flows import (
     growth_levels,
     swap_leg,
 )
+from saltus._schedule import snapped
 from saltus._validation import (
     Floats,
     broken,
@@ -78,11 +79,15 @@ class _RateOption(RateProduct):
             raise ParameterError(
                 f"the period from {start:g} to {end:g} has been paid: leave it out"
             )
-        if len(periods) > 1 and end < self.lookback:
+        if len(periods) > 1 and self._observed(end) < 0:
             raise ParameterError(
                 f"times must have only their first period under way, but the one from {end:g} has "
                 "begun too; price those as caplets, each with what is known of it"
             )
+
+    def _observed(self, time: float) -> float:
+        """When the rate for `time` is seen. Whether that is past must not turn on rounding."""
+        return snapped(time - self.lookback, [0.0])
 
     def _check_term(self) -> None:
         for name in ("accrued", "lookback", "lockout"):
@@ -107,16 +112,16 @@ class _RateOption(RateProduct):
             raise broken(
                 "fixing", "be left out of a compounded rate, which takes accrued", self.fixing
             )
-        if self.lockout > min(end - start for start, end, _ in self._periods):
+        if any(snapped(end - self.lockout, [start]) < start for start, end, _ in self._periods):
             raise broken("lockout", "be no longer than a period, and in years", self.lockout)
         start, end, _ = self._periods[0]
         if self.accrued is None:
-            if start < self.lookback:
+            if self._observed(start) < 0:
                 raise ParameterError(
                     f"accrued must give the growth factor so far of the period from {start:g} to "
                     f"{end:g}, whose start has passed, or is within the lookback"
                 )
-        elif start > self.lookback:
+        elif self._observed(start) > 0:
             raise broken(
                 "accrued", f"be left out for a period that starts at {start:g}", self.accrued
             )
@@ -140,14 +145,15 @@ class _RateOption(RateProduct):
     def _compounded_period(
         self, start: float, end: float, accrual: float, *, is_first: bool
     ) -> Observation:
-        first, last = max(start - self.lookback, 0), end - self.lookback
-        locked = last - self.lockout
+        first, last = max(self._observed(start), 0.0), self._observed(end)
+        locked = snapped(last - self.lockout, [first])
         chains = [Chain((first, locked), (locked,))] if locked > first else []
         if self.lockout and locked >= 0:
             day = min(_ONE_DAY, self.lockout)
             chains.append(Chain((locked, locked + day), (locked,), self.lockout / day))
         # The rate's volatility fades linearly over the period (Lyashenko and Mercurio 2019).
-        quoted_time = first + (last - first) ** 3 / (3 * (end - start) ** 2) if chains else 0
+        fading = ((last - first) ** 3 - (last - locked) ** 3) / (3 * (end - start) ** 2)
+        quoted_time = first + fading if chains else 0
         known = (self.accrued or 1) if is_first else 1
         return self._observation(known, tuple(chains), end, accrual, quoted_time)
 
@@ -205,6 +211,7 @@ class Caplet(_OnePeriod):
     If `compounded`, it is the overnight rate compounded in arrears, in the continuous limit. It is
     observed `lookback` years early, and held for the last `lockout` years. Once observation has
     begun, give the growth factor `accrued` so far; once the lockout has, that of the whole period.
+    Its quoted volatility accrues until a third of the way through the period.
     """
 
     _is_cap = True

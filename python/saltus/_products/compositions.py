@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from saltus._products.claims import option_claim
 from saltus._products.flows import Chain, Convention, Observation, RateProduct
+from saltus._schedule import snapped
 from saltus._validation import (
     Floats,
     broken,
@@ -81,7 +82,9 @@ class CompositionFloor(_Composition):
 
 
 def _checked_fixings(given: ArrayLike, times: tuple[float, ...]) -> tuple[float, ...]:
-    fixings = sequence("fixing_times", given, matching=("periods", len(times) - 1))
+    stated = sequence("fixing_times", given, matching=("periods", len(times) - 1))
+    anchors = sorted({0.0, *times})
+    fixings = tuple(snapped(time, anchors) for time in stated)
     if fixings[0] < 0 or any(later < earlier for earlier, later in pairwise(fixings)):
         raise broken("fixing_times", "be in order, and not before today", given)
     for fixing, start in zip(fixings, times, strict=False):

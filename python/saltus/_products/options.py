@@ -77,7 +77,8 @@ class GeometricAsian(_Struck):
     ) -> None:
         super().__init__(expiry, strike, notional=notional)
         self.__dict__.update(
-            call=flag("call", call), observations=checked_observations(observations, 0, self.expiry)
+            call=flag("call", call),
+            observations=checked_observations(observations, (0.0, self.expiry)),
         )
 
     def _claims(self) -> list[Claim]:

@@ -17,7 +17,7 @@ from saltus._products.flows import (
     checked_accruals,
     growth_levels,
 )
-from saltus._schedule import checked_observations
+from saltus._schedule import checked_observations, snapped
 from saltus._validation import broken, increasing, number, positive, question_rate_units, real_array
 
 _OBSERVATIONS_A_YEAR = 365
@@ -73,7 +73,7 @@ class RangeNote(RateProduct):
             index_tenor=positive("index_tenor", index_tenor),
             spread=_rate("spread", spread),
             fixed_rate=None if fixed_rate is None else _rate("fixed_rate", fixed_rate),
-            observations=checked_observations(observations, dates[0], dates[-1]),
+            observations=checked_observations(observations, dates),
             fixing=None if fixing is None else _rate("fixing", fixing),
             accruals=checked_accruals(accruals, periods),
             notional=number("notional", notional),
@@ -111,7 +111,7 @@ class RangeNote(RateProduct):
         total = self.observations or max(round(_OBSERVATIONS_A_YEAR * (end - start)), 1)
         times = np.linspace(start, end, total + 1)[1:]
         # Today's observation must not become yesterday's by rounding.
-        return [0.0 if abs(time) < 1e-12 else time for time in times.tolist()]
+        return [snapped(time, [0.0]) for time in times.tolist()]
 
     @property
     def _strike(self) -> float:

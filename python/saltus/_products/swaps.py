@@ -5,6 +5,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from saltus._products.flows import Leg, RateProduct, checked_accruals, checked_rate, swap_leg
+from saltus._schedule import snapped
 from saltus._validation import Floats, broken, flag, not_negative, number, one_of, times_after
 
 
@@ -101,11 +102,8 @@ def _checked_floating(
 ) -> tuple[float, ...] | None:
     if given is None:
         return None
-    # The two legs' schedules may be built in different ways, and differ by rounding.
-    fixed = {round(time, 9): time for time in payments}
     times = tuple(
-        fixed.get(round(time, 9), time)
-        for time in times_after("floating", given, start, "the start")
+        snapped(time, payments) for time in times_after("floating", given, start, "the start")
     )
     if times[-1] != payments[-1]:
         raise broken("floating", f"end with the fixed leg, at {payments[-1]:g}", times[-1])
