@@ -47,7 +47,7 @@ clean:
 .venv-bench/installed: EXTRAS := [bench]
 .venv-demo/installed .venv-test/installed .venv-bench/installed: $(SOURCES)
 	$(PYTHON) -m venv $(@D)
-	@echo "Compiling saltus; this takes a minute or two."
+	@echo "Compiling saltus; this takes a few minutes."
 	$(@D)/bin/python -m pip install --quiet ".$(EXTRAS)"
 	@touch $@
 

@@ -104,8 +104,8 @@ def test_compounded_caplets_match_the_closed_form(gaussian, kind, name):
 
 @every_gaussian
 def test_a_term_caplet_paid_late_matches_the_closed_form(gaussian):
-    expected = gaussian.option_on_growth([(2, 2.5, 2, 1)], 4, 1 + 0.5 * STRIKES)
-    assert gaussian.model.price(sl.Caplet(2, 2.5, STRIKES, payment_lag=1.5)) == close(expected)
+    expected = gaussian.option_on_growth([(2, 2.5, 2, 1)], 3.25, 1 + 0.5 * STRIKES)
+    assert gaussian.model.price(sl.Caplet(2, 2.5, STRIKES, payment_lag=0.75)) == close(expected)
 
 
 def test_only_the_first_caplet_of_a_cap_has_accrued():

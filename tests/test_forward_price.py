@@ -124,7 +124,7 @@ def test_the_model_embeds_in_the_hjm_model():
     products = [
         sl.Cap(TENOR, 0.03),
         sl.Floorlet(2, 2.5, 0.02),
-        sl.Caplet(1, 2, 0.03, payment_lag=1),
+        sl.Caplet(1, 2, 0.03, payment_lag=0.5),
         SWAPTION,
         sl.BondOption(1, [2, 3], [0.04, 1.04], 1.0),
         sl.RateDigital(1, 2, lower=0.03, upper=0.04),

@@ -24,7 +24,7 @@ BIAS = 1e-3
 
 ON_THE_TENOR = [
     CAPLET,
-    sl.Floorlet(1, 1.5, 0.03, payment_lag=1, notional=-3),
+    sl.Floorlet(1, 1.5, 0.03, payment_lag=0.5, notional=-3),
     sl.Cap(TENOR, 0.03),
     sl.Floor([-0.5, 0.5, 1], 0.03, fixing=0.02),
     sl.Swap(1, [2, 3], 0.03, floating=TENOR[3:]),
@@ -213,12 +213,12 @@ def test_the_standard_error_is_the_spread_over_seeds(model, product):
 def test_results_take_the_shape_of_the_strikes_and_scale_with_the_notional():
     strikes = np.array([[0.02, 0.03], [0.04, 0.05]])
     long, short = (
-        sl.monte_carlo(HJM, sl.Caplet(1, 1.5, strikes, notional=x), 1000) for x in (1, -2)
+        sl.monte_carlo(HJM, sl.Caplet(1, 1.5, strikes, notional=x), 20_000) for x in (1, -2)
     )
     assert long.price.shape == long.error.shape == (2, 2)
     assert np.array_equal(short.price, -2 * long.price)
     assert np.array_equal(short.error, 2 * long.error)
-    assert long.price[0, 1] == pytest.approx(sl.monte_carlo(HJM, CAPLET, 1000).price, rel=1e-12)
+    assert long.price[0, 1] == pytest.approx(sl.monte_carlo(HJM, CAPLET, 20_000).price, rel=1e-12)
 
 
 def test_without_volatility_the_price_is_exact():

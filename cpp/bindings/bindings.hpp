@@ -85,9 +85,10 @@ fourier::Claim to_claim(const py::tuple& given);
 // From (paths, seed, steps per year, threads).
 simulation::Settings to_settings(const py::tuple& given);
 
-// A table with rows price and standard error. Other threads may run meanwhile.
-Array run_monte_carlo(const py::tuple& settings,
-                      const std::function<std::vector<Estimate>(const simulation::Settings&)>& run);
+// A table with rows mean, standard error and dominance. Other threads may run meanwhile.
+Array run_monte_carlo(
+    const py::tuple& settings,
+    const std::function<std::vector<simulation::Average>(const simulation::Settings&)>& run);
 
 // From a tuple of (name, parameters, start, end).
 std::vector<levy::Piece> to_driver(const py::tuple& pieces);

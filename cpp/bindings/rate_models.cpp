@@ -1,5 +1,7 @@
 #include <pybind11/stl.h>
 
+#include <numeric>
+
 #include "bindings/bindings.hpp"
 #include "rates/simulation.hpp"
 #include "rates/valuation.hpp"
@@ -30,7 +32,10 @@ rates::BondVolatility::Form to_volatility(const py::tuple& given) {
     return rates::TenorVolatility{
         given[1].cast<Times>(), {}, to_real_function<double, std::size_t, std::size_t>(given[2])};
   }
-  return rates::TenorVolatility{given[1].cast<Times>(), given[2].cast<Times>(), nullptr};
+  auto sums = given[2].cast<Times>();
+  sums.push_back(0);
+  std::partial_sum(sums.rbegin(), sums.rend(), sums.rbegin());
+  return rates::TenorVolatility{given[1].cast<Times>(), std::move(sums), nullptr};
 }
 
 // From (discount curve, projection curve, a (driver's pieces, volatility) for each factor).

@@ -67,15 +67,16 @@ simulation::Settings to_settings(const py::tuple& given) {
 
 Array run_monte_carlo(
     const py::tuple& settings,
-    const std::function<std::vector<Estimate>(const simulation::Settings&)>& run) {
-  const std::vector<Estimate> results = [&, how = to_settings(settings)] {
+    const std::function<std::vector<simulation::Average>(const simulation::Settings&)>& run) {
+  const std::vector<simulation::Average> results = [&, how = to_settings(settings)] {
     const py::gil_scoped_release release;
     return run(how);
   }();
-  Array table({std::size_t{2}, results.size()});
+  Array table({std::size_t{3}, results.size()});
   for (std::size_t i = 0; i < results.size(); ++i) {
-    table.mutable_data()[i] = results[i].value;
-    table.mutable_data()[results.size() + i] = results[i].error;
+    table.mutable_data()[i] = results[i].mean;
+    table.mutable_data()[results.size() + i] = results[i].standard_error;
+    table.mutable_data()[2 * results.size() + i] = results[i].dominance;
   }
   return table;
 }

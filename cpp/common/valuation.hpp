@@ -8,7 +8,7 @@ namespace saltus {
 
 // Of one position, per unit of notional.
 struct Valuation {
-  double intrinsic = 0;  // a part of the price that no fitted parameter moves
+  double intrinsic = 0;  // of a quoted option, at the model's forward; or of fixed flows
   double time_value = 0;
   double error = 0;
   double time_value_error = 0;  // the part of `error` that is not rounding in `intrinsic`

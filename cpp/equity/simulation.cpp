@@ -56,9 +56,9 @@ class AssetPaths {
 
 }  // namespace
 
-std::vector<Estimate> monte_carlo(const Model& model, const Book& book,
-                                  const simulation::Settings& settings,
-                                  const Checkpoint& checkpoint) {
+std::vector<simulation::Average> monte_carlo(const Model& model, const Book& book,
+                                             const simulation::Settings& settings,
+                                             const Checkpoint& checkpoint) {
   std::vector<double> knots;
   double longest_step = kInfinity;
   for (const Contract& contract : book.contracts()) {

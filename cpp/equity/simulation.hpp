@@ -10,9 +10,9 @@
 
 namespace saltus::equity {
 
-std::vector<Estimate> monte_carlo(const Model& model, const Book& book,
-                                  const simulation::Settings& settings,
-                                  const Checkpoint& checkpoint);
+std::vector<simulation::Average> monte_carlo(const Model& model, const Book& book,
+                                             const simulation::Settings& settings,
+                                             const Checkpoint& checkpoint);
 
 // The asset's price on each path at each time.
 void simulate(const Model& model, std::span<const double> times,

@@ -1,6 +1,7 @@
 #include "rates/bond_paths.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace saltus::rates {
 namespace {
@@ -13,12 +14,14 @@ Grid make_grid(const Model& model, std::vector<double> knots, double steps_per_y
   knots.push_back(0);
   const double horizon = std::ranges::max(knots);
   bool is_exact = true;
+  double haste = 1;  // strong mean reversion shortens the steps
   for (const auto& [driver, volatility] : model.factors) {
     Grid::add_breaks(driver, knots);
     for (const double time : volatility.breaks()) knots.push_back(std::min(time, horizon));
+    if (const auto* form = volatility.closed_form()) haste = std::max(haste, std::abs(form->a) / 2);
     is_exact &= volatility.is_constant_between_breaks();
   }
-  return {std::move(knots), is_exact ? kInfinity : 1 / steps_per_year};
+  return {std::move(knots), is_exact ? kInfinity : 1 / (steps_per_year * haste)};
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "common/errors.hpp"
 
@@ -29,8 +28,7 @@ double sum_of_live_rates(const TenorVolatility& form, double s, double from, dou
   const std::size_t end = position_on(form.tenor, to);
   if (first >= end) return 0;
   if (form.sum) return form.sum(s, first - 1, end - 1);
-  const auto rates = std::span(form.constants).subspan(first - 1, end - first);
-  return std::accumulate(rates.begin(), rates.end(), 0.0);
+  return form.tail_sums.at(first - 1) - form.tail_sums.at(end - 1);
 }
 
 }  // namespace
@@ -55,6 +53,14 @@ std::span<const double> BondVolatility::breaks() const {
   if (const auto* tenor = std::get_if<TenorVolatility>(&form_)) return tenor->tenor;
   if (const auto* given = std::get_if<GivenVolatility>(&form_)) return given->breaks;
   return {};
+}
+
+void BondVolatility::add_knots(double horizon, std::vector<double>& knots) const {
+  constexpr double kStretch = 1.0 / 16;
+  knots.insert(knots.end(), {0, horizon});
+  knots.insert(knots.end(), breaks().begin(), std::ranges::lower_bound(breaks(), horizon));
+  if (!is_users_function() || !std::holds_alternative<TenorVolatility>(form_)) return;
+  for (double time = kStretch; time < horizon; time += kStretch) knots.push_back(time);
 }
 
 bool BondVolatility::is_constant_between_breaks() const {

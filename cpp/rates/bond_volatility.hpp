@@ -21,9 +21,9 @@ struct GivenVolatility {
 // not fixed by s.
 struct TenorVolatility {
   std::vector<double> tenor;
-  // For the rates that fix at tenor[1], tenor[2] and so on: constants, or else a function of time
-  // that sums those from `first` to before `end`.
-  std::vector<double> constants;
+  // For the rates that fix at tenor[1], tenor[2] and so on: the sums of constants from each on, and
+  // then zero; or else a function of time that sums those from `first` to before `end`.
+  std::vector<double> tail_sums;
   std::function<double(double s, std::size_t first, std::size_t end)> sum;
 };
 
@@ -42,6 +42,10 @@ class BondVolatility {
   std::span<const double> breaks() const;
   bool is_constant_between_breaks() const;
   bool is_users_function() const { return !closed_form() && !is_constant_between_breaks(); }
+
+  // Knots from 0 to `horizon`: its breaks, and for functions that nobody has scanned, enough more
+  // that a rule on each stretch sees features a few days long.
+  void add_knots(double horizon, std::vector<double>& knots) const;
 
   // Null unless it is one of the closed forms, which factorise.
   const levy::Volatility* closed_form() const { return std::get_if<levy::Volatility>(&form_); }

@@ -18,13 +18,12 @@ std::vector<std::vector<double>> sample_exposures(const Model& model,
   const double expiry = dates.front();
   std::vector<std::vector<double>> exposures(dates.size());
   for (const auto& [driver, volatility] : model.factors) {
-    std::vector<double> knots{0, expiry};
-    std::ranges::copy_if(volatility.breaks(), std::back_inserter(knots),
-                         [=](double t) { return t < expiry; });
+    std::vector<double> knots;
+    volatility.add_knots(expiry, knots);
     sort_unique(knots);
     for (std::size_t k = 1; k < knots.size(); ++k) {
       for (const auto& node :
-           levy::gauss_legendre(volatility.is_constant_between_breaks() ? 1 : 6)) {
+           levy::gauss_legendre(volatility.is_constant_between_breaks() ? 1 : 12)) {
         const double s = std::lerp(knots[k - 1], knots[k], node.position);
         const auto moves = [=](const levy::Piece& piece) {
           return piece.process.traits().variance > 0;

@@ -90,10 +90,7 @@ levy::Law& FactorLaw::build(const Model& model, std::vector<double> knots, Sampl
   sampler_ = std::move(sampler);
   knots.push_back(0);
   const double horizon = std::ranges::max(knots);
-  for (const Factor& factor : model.factors) {
-    const auto breaks = factor.volatility.breaks();
-    knots.insert(knots.end(), breaks.begin(), std::ranges::lower_bound(breaks, horizon));
-  }
+  for (const Factor& factor : model.factors) factor.volatility.add_knots(horizon, knots);
   sort_unique(knots);
 
   for (const auto& [driver, volatility] : model.factors) {

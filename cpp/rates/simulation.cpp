@@ -75,9 +75,9 @@ SimulatedGrowth add_growth(const Growth& growth, const Curves& curves, BondPaths
 
 }  // namespace
 
-std::vector<Estimate> monte_carlo(const Model& model, const Book& book,
-                                  const simulation::Settings& settings,
-                                  const Checkpoint& checkpoint) {
+std::vector<simulation::Average> monte_carlo(const Model& model, const Book& book,
+                                             const simulation::Settings& settings,
+                                             const Checkpoint& checkpoint) {
   const Discounts discounts(book, model.curves);
   model.check_strip(book.horizon());
   BondPaths paths(model, knots_of(book, settings.steps_per_year), settings.steps_per_year,

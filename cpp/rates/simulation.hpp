@@ -10,9 +10,9 @@
 
 namespace saltus::rates {
 
-std::vector<Estimate> monte_carlo(const Model& model, const Book& book,
-                                  const simulation::Settings& settings,
-                                  const Checkpoint& checkpoint);
+std::vector<simulation::Average> monte_carlo(const Model& model, const Book& book,
+                                             const simulation::Settings& settings,
+                                             const Checkpoint& checkpoint);
 
 // For each path and time t, the deflator M_t(t) and then B(t, T) for each maturity. After its
 // maturity a bond's value is that of its proceeds, reinvested.

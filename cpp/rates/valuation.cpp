@@ -28,24 +28,14 @@ void add_intrinsic_values(const Book& book, const Discounts& discounts,
   }
 }
 
-// A quoted option's intrinsic value is that at the curve's forward, so any convexity is time value.
-void add_parts(const Observation& observation, const fourier::Parts& parts, std::size_t strike,
-               const Curves& curves, Valuation& valuation) {
-  double intrinsic = 0;
-  if (observation.convention.quoted_time >= 0) {
-    const Growth& growth = observation.growth;
-    const fourier::Claim& claim = observation.claims.front();
-    intrinsic = growth.is_natural()
-                    ? parts.forward.value
-                    : payment_value(growth, curves) *
-                          claim.pays(forward_growth(growth, curves), claim.levels[strike]);
-  }
-  valuation.intrinsic += intrinsic;
+// A quoted option's time value is that of its side out of the money. So a delay's convexity, which
+// a call and a put feel with opposite signs, does not disturb their implied volatility.
+void add_parts(const Observation& observation, const fourier::Parts& parts, Valuation& valuation) {
   valuation.error += parts.forward.error;
-  valuation.add_time_value(
-      {std::max(parts.forward.value - intrinsic + parts.integral.value,
-                observation.convention.quoted_time >= 0 ? -intrinsic : -kInfinity),
-       parts.integral.error});
+  if (observation.convention.quoted_time < 0)
+    return valuation.add_time_value({parts.total(), parts.integral.error});
+  valuation.intrinsic += parts.forward.value;
+  valuation.add_time_value({std::max(parts.integral.value, 0.0), parts.integral.error});
 }
 
 // Values the claims on one growth. The caps of a market share most of their caplets, so a claim
@@ -79,7 +69,7 @@ class GrowthPricer {
         fourier::Parts total;
         for (const fourier::Claim& claim : observation.claims)
           total += results_.at(key(claim, claim.levels[i]))[fourier::kPrice];
-        add_parts(observation, total, i, model.curves, valuations[observation.positions.first + i]);
+        add_parts(observation, total, valuations[observation.positions.first + i]);
       }
     }
   }

@@ -24,10 +24,10 @@ void for_each_path(const Program& program, std::size_t extra_operations, const S
     const std::size_t blocks =
         std::min<std::uint64_t>(kBlocksPerWave, (settings.paths - start - 1) / block_size + 1);
     std::atomic<std::size_t> next_block = 0;
-    const auto work = [&] {
+    const auto work = [&](const Checkpoint& between_blocks) {
       std::vector<Lanes> slots(program.slots());
       std::array<Stream, kLanes> streams;
-      for (std::size_t block; (block = next_block++) < blocks;) {
+      for (std::size_t block; (block = next_block++) < blocks; between_blocks()) {
         const std::uint64_t end = std::min(start + (block + 1) * block_size, settings.paths);
         for (std::uint64_t first = start + block * block_size; first < end; first += kLanes) {
           for (std::size_t lane = 0; lane < kLanes; ++lane)
@@ -40,32 +40,45 @@ void for_each_path(const Program& program, std::size_t extra_operations, const S
     };
     std::vector<std::future<void>> others;
     for (std::size_t i = 1; i < std::min(settings.threads, blocks); ++i)
-      others.push_back(std::async(std::launch::async, work));
-    work();
+      others.push_back(std::async(std::launch::async, work, [] {}));
+    try {
+      work(checkpoint);
+    } catch (...) {
+      next_block = blocks;  // so that the others stop too
+      throw;
+    }
     for (auto& other : others) other.get();
     finish(blocks);
-    checkpoint();
   }
 }
 
-// Means and sums of squared deviations, updated without cancellation (Chan, Golub and LeVeque
+// A mean and a sum of squared deviations, updated without cancellation (Chan, Golub and LeVeque
 // 1983).
+struct Moments {
+  double mean = 0;
+  double squares = 0;
+  Interval range{kInfinity, -kInfinity};
+};
+
 struct alignas(64) Tally {
   double count = 0;
-  std::vector<double> means;
-  std::vector<double> squares;
+  std::vector<Moments> moments;
   std::vector<double> latest;
 
   // Spare room keeps one thread's sums off another's cache line.
-  explicit Tally(std::size_t size) : means(size + 8), squares(size + 8), latest(size + 8) {}
+  explicit Tally(std::size_t size) : moments(size + 2), latest(size + 8) {}
 
-  void absorb(std::size_t size, double more, const double* other_means,
-              const double* other_squares) {
+  // Takes in `more` paths, whose moments for position i are other(i).
+  template <class Other>
+  void absorb(std::size_t size, double more, const Other& other) {
     const double share = more / (count + more);
     for (std::size_t i = 0; i < size; ++i) {
-      const double gap = other_means[i] - means[i];
-      means[i] += share * gap;
-      squares[i] += gap * gap * count * share + (other_squares ? other_squares[i] : 0);
+      auto& [mean, squares, range] = moments[i];
+      const Moments part = other(i);
+      const double gap = part.mean - mean;
+      mean += share * gap;
+      squares += gap * gap * count * share + part.squares;
+      range = {std::min(range.lower, part.range.lower), std::max(range.upper, part.range.upper)};
     }
     count += more;
   }
@@ -73,27 +86,33 @@ struct alignas(64) Tally {
 
 }  // namespace
 
-std::vector<Estimate> average(const Program& program, const Payoff& payoff, std::size_t positions,
-                              const Settings& settings, const Checkpoint& checkpoint) {
+std::vector<Average> average(const Program& program, const Payoff& payoff, std::size_t positions,
+                             const Settings& settings, const Checkpoint& checkpoint) {
   Tally total(positions);
   std::vector<Tally> tallies(kBlocksPerWave, total);
   const auto visit = [&](std::size_t block, std::uint64_t, const Path& path) {
     Tally& tally = tallies[block];
     std::fill_n(tally.latest.begin(), positions, 0.0);
     payoff(path, std::span(tally.latest).first(positions));
-    tally.absorb(positions, 1, tally.latest.data(), nullptr);
+    tally.absorb(positions, 1, [&](std::size_t i) {
+      const double value = tally.latest[i];
+      return Moments{value, 0, {value, value}};
+    });
   };
   const auto finish = [&](std::size_t blocks) {
     for (Tally& tally : std::span(tallies).first(blocks)) {
-      total.absorb(positions, tally.count, tally.means.data(), tally.squares.data());
+      total.absorb(positions, tally.count, [&](std::size_t i) { return tally.moments[i]; });
       tally = Tally(positions);
     }
   };
   for_each_path(program, positions, settings, checkpoint, visit, finish);
 
-  std::vector<Estimate> results(positions);
+  std::vector<Average> results(positions);
   for (std::size_t i = 0; i < positions; ++i) {
-    results[i] = {total.means[i], std::sqrt(total.squares[i] / (total.count - 1) / total.count)};
+    const auto [mean, squares, range] = total.moments[i];
+    const double furthest = std::max(range.upper - mean, mean - range.lower);
+    results[i] = {mean, std::sqrt(squares / (total.count - 1) / total.count),
+                  squares > 0 ? furthest * furthest / squares : 0};
   }
   return results;
 }

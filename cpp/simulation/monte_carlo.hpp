@@ -31,9 +31,15 @@ class Path {
 // Adds each position's deflated payoff to `values`. Several threads call it at once.
 using Payoff = std::function<void(const Path& path, std::span<double> values)>;
 
-// The means and their standard errors, in memory that does not grow with the number of paths.
-std::vector<Estimate> average(const Program& program, const Payoff& payoff, std::size_t positions,
-                              const Settings& settings, const Checkpoint& checkpoint);
+struct Average {
+  double mean;
+  double standard_error;
+  double dominance;  // the share of the sample's variance that comes from a single path
+};
+
+// In memory that does not grow with the number of paths.
+std::vector<Average> average(const Program& program, const Payoff& payoff, std::size_t positions,
+                             const Settings& settings, const Checkpoint& checkpoint);
 
 // Writes the exponentials of some slots, path after path.
 void record(const Program& program, std::span<const Slot> slots, const Settings& settings,

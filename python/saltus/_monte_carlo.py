@@ -8,7 +8,11 @@ from saltus._errors import ConvergenceError
 from saltus._models.base import Model, Valuation, checked_model
 from saltus._models.sampling import DEFAULT_STEPS_PER_YEAR, checked_settings
 from saltus._products.base import Priceable, Product, priceable
-from saltus._validation import broken
+from saltus._validation import broken, warn
+
+# Of fewer paths one may well stand out, and nobody relies on so few.
+_ENOUGH_PATHS = 1000
+_MAX_SHARE_OF_ONE_PATH = 0.25
 
 
 def monte_carlo(
@@ -34,6 +38,13 @@ def monte_carlo(
     if not (finite := np.isfinite(table).all(axis=0)).all():
         raise ConvergenceError(
             f"the payoff of {products._at(int(finite.argmin()))} overflows on some paths"
+        )
+    if settings.paths >= _ENOUGH_PATHS and (dominated := table[2] > _MAX_SHARE_OF_ONE_PATH).any():
+        position = int(dominated.argmax())
+        warn(
+            f"One path makes {table[2, position]:.0%} of the variance of "
+            f"{products._at(position)}, so "
+            "its price may be off by many standard errors. The payoff is rare or heavy-tailed."
         )
     return Valuation(
         products._scaled(table[0]),

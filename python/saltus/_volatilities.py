@@ -1,6 +1,7 @@
 """Forward-rate volatilities for the HJM model (Kluge 2005, example 2.12)."""
 
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Iterator, Sequence, Set
+from functools import partial
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from saltus import _core
 from saltus._axes import chart_along, linear
 from saltus._errors import ConvergenceError
 from saltus._parameters import Chart, Parametric, nonzero_start
+from saltus._roughness import singular_points, smooth_knots
 from saltus._validation import broken, not_negative, number, optional_times
 
 # A substantial change in a speed such as `a`, per year.
@@ -21,12 +23,17 @@ class Volatility(Parametric):
     # For a closed form (sigma, a, gamma), as each is a case of Moraleda and Vorst's.
     _core_form: tuple[Any, ...]
 
+    def _form_until(self, horizon: float) -> tuple[Any, ...]:
+        """`_core_form`, with what more is needed for maturities up to `horizon`."""
+        return self._core_form
+
     def _bond_volatility(self, time: float, maturity: float) -> float:
         """Sigma(s, T), the integral of sigma(s, u) from s to T."""
         return _core.bond_volatility(self._core_form, time, maturity)
 
     def _moments_needed(self, horizon: float) -> Callable[[float], float]:
-        return lambda time: self._bond_volatility(time, horizon)
+        form = self._form_until(horizon)
+        return lambda time: _core.bond_volatility(form, time, horizon)
 
     def _chart(self, free: Set[str]) -> "Chart[Callable[[Iterator[float]], Self]]":
         axes = {"a": linear(_SPEED), "gamma": linear(_SPEED, lower=0)}
@@ -73,12 +80,14 @@ class MoraledaVorst(Volatility):
 class CustomVolatility(Volatility):
     """sigma(s, T) = `function(s, T)`, for numbers s <= T.
 
-    It must be smooth except where s or T is one of `breaks`. It has no parameters to fit, and as
-    the core calls it from inside its integrals, a price takes milliseconds.
+    Its jumps, kinks and sharp features in s, T or T - s are found by a scan with a resolution of
+    about a day. List finer ones, in s or T, as `breaks`. It has no parameters to fit, and as the
+    core calls it from inside its integrals, a price takes milliseconds or more.
     """
 
     function: Callable[[float, float], float]
     breaks: tuple[float, ...]
+    _scanned: tuple[float, tuple[Any, ...]]  # the last horizon, and its form
 
     def __init__(
         self, function: Callable[[float, float], float], *, breaks: ArrayLike = ()
@@ -86,28 +95,47 @@ class CustomVolatility(Volatility):
         if not callable(function):
             raise broken("function", "be a function of the time s and the maturity T", function)
         times = optional_times("breaks", breaks)
-        self.__dict__.update(
-            function=function, breaks=times, _core_form=("given", self._integral, times)
-        )
+        form = ("given", partial(self._integral, times, ()), times)
+        self.__dict__.update(function=function, breaks=times, _core_form=form, _scanned=(0.0, form))
 
-    def _integral(self, time: float, start: float, end: float) -> float:
+    def _at(self, time: float, maturity: float) -> float:
+        return number("function(s, T)", self.function(time, maturity))
+
+    def _form_until(self, horizon: float) -> tuple[Any, ...]:
+        scanned_to, form = self._scanned
+        if horizon == scanned_to or horizon == 0:
+            return form
+        knots = [0.0, *(time for time in self.breaks if time < horizon), horizon]
+        times = smooth_knots(lambda s: self._at(s, s) + 0.7 * self._at(s, horizon), knots)
+        # Seen from today, a feature in T and one in T - s look alike.
+        spans = tuple(singular_points(lambda maturity: self._at(0, maturity), knots))
+        form = ("given", partial(self._integral, (*times, *spans), spans), times[1:-1])
+        self.__dict__.update(_scanned=(horizon, form))
+        return form
+
+    def _integral(
+        self,
+        maturities: Sequence[float],
+        spans: Sequence[float],
+        time: float,
+        start: float,
+        end: float,
+    ) -> float:
+        """Over T from `start` to `end`, with kinks perhaps at `maturities` and `time + spans`."""
         from scipy.integrate import quad
 
-        def at(maturity: float) -> float:
-            return number("function(s, T)", self.function(time, maturity))
-
-        inside = [each for each in self.breaks if start < each < end]
+        kinks = sorted({x for x in (*maturities, *(time + x for x in spans)) if start < x < end})
         value, error, *_ = quad(
-            at,
+            partial(self._at, time),
             start,
             end,
             epsabs=0,
             epsrel=1e-13,
-            points=inside or None,
-            limit=100 + len(inside),
+            points=kinks or None,
+            limit=100 + len(kinks),
             full_output=True,
         )
-        if error > 1e-11 * max(abs(value), (end - start) * abs(at(end))):
+        if error > 1e-11 * max(abs(value), (end - start) * abs(self._at(time, end))):
             raise ConvergenceError(
                 f"function cannot be integrated over maturities from {start:g} to {end:g}; list "
                 "its "

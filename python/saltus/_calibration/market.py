@@ -40,15 +40,15 @@ class Market:
 
         self._quoted_vols = self._flatten(quote.volatility for quote in quotes)
         quoted_prices = self._flatten(quote.price for quote in quotes) / self.notionals
-        self._has_vol = np.isnan(quoted_prices)
+        self.has_vol = np.isnan(quoted_prices)
         table = model._table(self.book, None)
         intrinsic = table[PRICE] - table[TIME_VALUE]
         excess = quoted_prices - intrinsic
         excess[(excess < 0) & (excess > -_ROUNDING)] = 0
         from_vols = self.quoting.time_values(self._quoted_vols)
-        self.time_values = np.where(self._has_vol, from_vols, excess)
+        self.time_values = np.where(self.has_vol, from_vols, excess)
         self._require_numbers(self.time_values, "has no price", self.quoting)
-        self.prices = np.where(self._has_vol, intrinsic + self.time_values, quoted_prices)
+        self.prices = np.where(self.has_vol, intrinsic + self.time_values, quoted_prices)
         self._question_cap_prices()
 
     def describe(self, position: int) -> str:
@@ -62,7 +62,7 @@ class Market:
 
     def volatilities(self) -> FloatArray:
         vols = np.where(
-            self._has_vol, self._quoted_vols, self.quoting.volatilities(self.time_values)
+            self.has_vol, self._quoted_vols, self.quoting.volatilities(self.time_values)
         )
         self._require_numbers(vols, 'has no volatility, which error="vol" needs', self.quoting)
         return vols

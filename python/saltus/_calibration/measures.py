@@ -7,7 +7,7 @@ import numpy as np
 
 from saltus._calibration.market import Market
 from saltus._errors import ParameterError
-from saltus._models.base import TIME_VALUE, volatilities_in
+from saltus._models.base import PRICE, TIME_VALUE, volatilities_in
 from saltus._validation import FloatArray
 
 ErrorKind: TypeAlias = Literal["vol", "price", "relative", "atm"]
@@ -43,7 +43,12 @@ def measure(kind: ErrorKind, market: Market) -> Measure:
                 f'({units[position]:g}); use error="price"'
             )
         factors = 1 / units
-    # Time values, unlike prices, keep their digits deep in the money.
-    return Measure(
-        lambda table: factors * (table[TIME_VALUE] - market.time_values), factors * market.prices
-    )
+
+    def errors(table: FloatArray) -> FloatArray:
+        # A volatility gives the time value, which unlike the price keeps its digits in the money.
+        gaps = np.where(
+            market.has_vol, table[TIME_VALUE] - market.time_values, table[PRICE] - market.prices
+        )
+        return np.asarray(factors * gaps)
+
+    return Measure(errors, factors * market.prices)

@@ -118,7 +118,7 @@ class Model(Parametric):
         return table
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
-        """A table with rows price and standard error."""
+        """A table with rows price, standard error, and one path's share of the variance."""
         raise UnsupportedProductError(
             f"monte_carlo cannot simulate {type(self).__name__}; its price() prices this"
         )

@@ -25,7 +25,7 @@ class LevyForwardPrice(RateModel):
     """Forward prices 1 + accrual * rate that move by exp(integral of volatility dL).
 
     `tenor` starts at 0. `volatilities` has one entry for each rate that fixes at `tenor[1:-1]`: a
-    number, or a function of time that is smooth between the tenor's dates. `driver` is L under the
+    number, or a function of time with no feature shorter than a few days. `driver` is L under the
     measure of the last date, and a jump up in it raises rates. For independent factors give a list
     of drivers, and for each rate a list with one volatility for each.
 

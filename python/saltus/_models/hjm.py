@@ -1,7 +1,9 @@
 """The Lévy HJM model (Kluge 2005, chapter 2)."""
 
 from collections.abc import Callable, Iterator, Sequence, Set
+from typing import Any
 
+from saltus import _core
 from saltus._curve import Curve
 from saltus._models.base import ModelChart
 from saltus._models.rate import RateModel, checked_curve
@@ -9,7 +11,7 @@ from saltus._parameters import Chart, Coordinate, below
 from saltus._processes.base import Driver, checked_driver
 from saltus._products.base import Priceable
 from saltus._validation import broken
-from saltus._volatilities import Volatility
+from saltus._volatilities import CustomVolatility, Volatility
 
 
 class LevyHJM(RateModel):
@@ -62,6 +64,13 @@ class LevyHJM(RateModel):
             _core_model=(curve._core, index_curve._core, core_factors),
         )
 
+    def _core_model_for(self, book: _core.RateBook | float) -> Any:
+        if type(self.volatility) not in (tuple, CustomVolatility):
+            return self._core_model
+        horizon = book.horizon if isinstance(book, _core.RateBook) else book
+        factors = tuple((each._pieces, form._form_until(horizon)) for each, form in self._factors)
+        return *self._core_model[:2], factors
+
     @property
     def _suffixes(self) -> list[str]:
         """Of each factor's paths in `parameters`."""
@@ -78,6 +87,7 @@ class LevyHJM(RateModel):
         if all(
             driver._can_provide(frozenset(), volatility._moments_needed(1.05 * horizon))
             for driver, volatility in self._factors
+            if not isinstance(volatility, CustomVolatility)  # which may end at the horizon
         ):
             return None
         return (

@@ -55,8 +55,13 @@ class RateModel(Model):
         if (ends < 0).any():
             raise broken("maturities", "not be negative", maturities)
         values = path_array(settings.paths, len(dates), 1 + ends.size)
-        _core.rate_simulate(self._core_model, dates, ends.tolist(), settings, values)
+        horizon = max(dates[-1], ends.max(initial=0))
+        _core.rate_simulate(self._core_model_for(horizon), dates, ends.tolist(), settings, values)
         return RatePaths(values[:, :, 0], values[:, :, 1:])
+
+    def _core_model_for(self, book: _core.RateBook | float) -> Any:
+        """`_core_model`, made ready for this book, or for maturities up to this horizon."""
+        return self._core_model
 
     def _book(self, products: Priceable) -> _core.RateBook:
         book = products._arranged(arrange_flows)
@@ -68,10 +73,12 @@ class RateModel(Model):
         return book.core
 
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
-        return _core.rate_value(self._core_model, self._book(products), tolerance)
+        book = self._book(products)
+        return _core.rate_value(self._core_model_for(book), book, tolerance)
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
-        return _core.rate_monte_carlo(self._core_model, self._book(products), settings)
+        book = self._book(products)
+        return _core.rate_monte_carlo(self._core_model_for(book), book, settings)
 
     def _quoting(
         self, products: Priceable, is_black: FloatArray, shifts: FloatArray

@@ -1,6 +1,7 @@
 """Caps and floors, on term rates and on compounded overnight rates."""
 
 from itertools import pairwise
+from math import log
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
@@ -28,6 +29,7 @@ from saltus._validation import (
     number,
     positive,
     question_rate_units,
+    warn,
 )
 
 # The length of the overnight rate that a lockout repeats.
@@ -74,7 +76,9 @@ class _RateOption(RateProduct):
             self._check_compounded()
         else:
             self._check_term()
-        start, end, _ = periods[0]
+        start, end, accrual = periods[0]
+        if max(self.payment_lag, self.lookback) >= 1 or accrual > 10 * (end - start):
+            warn("payment_lag, lookback and accruals are in years. Is one of these in days?")
         if end + self.payment_lag <= 0:
             raise ParameterError(
                 f"the period from {start:g} to {end:g} has been paid: leave it out"
@@ -127,6 +131,8 @@ class _RateOption(RateProduct):
             )
         elif not 0.5 < self.accrued < 2:
             raise broken("accrued", "be a growth factor such as 1.004, not a rate", self.accrued)
+        elif abs(log(self.accrued)) > 1e-4 + 0.25 * (self.lockout - self._observed(start)):
+            warn(f"accrued={self.accrued:g} means a rate above 25% so far. It is a growth factor.")
 
     def _parts(self) -> list[Leg | Observation]:
         part = self._compounded_period if self.compounded else self._term_period
@@ -210,8 +216,8 @@ class Caplet(_OnePeriod):
 
     If `compounded`, it is the overnight rate compounded in arrears, in the continuous limit. It is
     observed `lookback` years early, and held for the last `lockout` years. Once observation has
-    begun, give the growth factor `accrued` so far; once the lockout has, that of the whole period.
-    Its quoted volatility accrues until a third of the way through the period.
+    begun, give the growth factor `accrued` up to today; if the lockout began before today, that of
+    the whole period. Its quoted volatility accrues until a third of the way through the period.
     """
 
     _is_cap = True

@@ -51,6 +51,8 @@ class _Composition(RateProduct):
             accrued=positive("accrued", accrued),
             notional=number("notional", notional),
         )
+        if self.accrued < 0.5:
+            raise broken("accrued", "be a growth factor such as 1.03, not a rate", accrued)
         if any(0 < strike < 0.25 for strike in self._strikes):
             warn("A composition's strike is a growth factor, such as 1.1. Is this one a rate?")
 
