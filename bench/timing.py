@@ -52,7 +52,8 @@ def run(contests: list[Contest]) -> None:
         ]
         ours, peer = (show(statistics.median(side)) for side in zip(*rounds, strict=True))
         ratio = statistics.median(our_time / peer_time for our_time, peer_time in rounds)
-        print(f"{contest.work:<48}{ours:>10}{peer:>10}{ratio:>8.3g}  {contest.peer_name}")
+        rounded = float(f"{ratio:.3g}")
+        print(f"{contest.work:<48}{ours:>10}{peer:>10}{rounded:>8g}  {contest.peer_name}")
 
 
 def processor() -> str:
