@@ -34,6 +34,7 @@ PYBIND11_MODULE(_core, module) {
   register_processes(module);
   register_rates(module);
   register_rate_models(module);
+  register_libor(module);
   register_equity(module);
 }
 

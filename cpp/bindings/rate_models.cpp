@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "bindings/bindings.hpp"
-#include "rates/simulation.hpp"
+#include "rates/bond_paths.hpp"
 #include "rates/valuation.hpp"
 
 namespace saltus::bindings {
@@ -60,25 +60,43 @@ py::tuple rate_value(const py::tuple& given, const rates::Book& book, double tol
   return to_table(valuations, tolerance);
 }
 
+rates::MakePaths paths_of(const rates::Model& model) {
+  return [&model](const rates::PathPlan& plan, const Checkpoint& checkpoint) {
+    model.check_strip(plan.horizon);
+    return std::make_unique<rates::BondPaths>(model, plan.knots, plan.steps_per_year, checkpoint);
+  };
+}
+
 Array rate_monte_carlo(const py::tuple& given, const rates::Book& book, const py::tuple& settings) {
   const rates::Model model = to_rate_model(given);
-  return run_monte_carlo(settings, [&](const auto& how) {
-    return rates::monte_carlo(model, book, how, signal_checkpoint());
-  });
+  return price_on_paths(model.curves, paths_of(model), book, settings);
 }
 
 void rate_simulate(const py::tuple& given, const std::vector<double>& times,
                    const std::vector<double>& maturities, const py::tuple& settings,
                    Array& output) {
   const rates::Model model = to_rate_model(given);
+  record_paths(model.curves.discount, paths_of(model), times, maturities, settings, output);
+}
+
+}  // namespace
+
+Array price_on_paths(const rates::Curves& curves, const rates::MakePaths& make_paths,
+                     const rates::Book& book, const py::tuple& settings) {
+  return run_monte_carlo(settings, [&](const auto& how) {
+    return rates::monte_carlo(curves, make_paths, book, how, signal_checkpoint());
+  });
+}
+
+void record_paths(const rates::Curve& curve, const rates::MakePaths& make_paths,
+                  std::span<const double> times, std::span<const double> maturities,
+                  const py::tuple& settings, Array& output) {
   const simulation::Settings how = to_settings(settings);
   view(output, how.paths * times.size() * (1 + maturities.size()));
   const auto cells = writable(output);
   const py::gil_scoped_release release;
-  rates::simulate(model, times, maturities, how, cells, signal_checkpoint());
+  rates::simulate(curve, make_paths, times, maturities, how, cells, signal_checkpoint());
 }
-
-}  // namespace
 
 void register_rate_models(py::module_& module) {
   module.def("rate_value", rate_value);

@@ -37,8 +37,9 @@ std::vector<Estimate> invert(Distribution kind, levy::Law& law, double drift, do
   }
   for (std::size_t i = 0; i < points.size(); ++i) {
     double& value = results[i].value;
-    value = is_density ? std::max(value, 0.0)
-                       : std::clamp((points[i] > mean ? 1 : 0) - value, 0.0, 1.0);
+    const bool is_right = points[i] > mean;
+    value = is_density ? std::max(value, 0.0) : std::clamp(is_right ? value : -value, 0.0, 1.0);
+    if (kind == Distribution::kCumulative && is_right) value = 1 - value;
   }
   return results;
 }

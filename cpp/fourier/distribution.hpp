@@ -10,7 +10,8 @@
 
 namespace saltus::fourier {
 
-enum class Distribution { kDensity, kCumulative };
+// kTail is P(X <= x) up to the mean, and P(X > x) beyond it.
+enum class Distribution { kDensity, kCumulative, kTail };
 
 // Of X + drift, which is not constant and has about this mean.
 std::vector<Estimate> invert(Distribution kind, levy::Law& law, double drift, double mean,

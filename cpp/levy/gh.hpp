@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <string_view>
 
 #include "levy/nig.hpp"
@@ -57,6 +58,8 @@ class Gh {
   simd::Complex<T> centred_cumulant(const simd::Complex<T>& z) const {
     return nig_.centred_cumulant(z) + excess_over_nig(z);
   }
+
+  std::function<double(double)> levy_density() const;
 
  private:
   static constexpr std::size_t kTerms = 16;

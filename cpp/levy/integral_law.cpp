@@ -60,6 +60,19 @@ void IntegralLaw::add_increment(const Process& process, double length, double ex
   note(panels_.emplace_back(Panel{&process, nullptr, {0, length}, rule, rule}));
 }
 
+void IntegralLaw::add_nodes(const Process& process, std::span<const TimeNode> nodes) {
+  ComplexBlock<4> zero, theta;
+  process.add_cumulant(nodes, zero.span(), theta.span());
+  const Rule rule{nodes_.size(), static_cast<int>(nodes.size()), theta.re[0]};
+  double length = 0;
+  for (const TimeNode& node : nodes) {
+    nodes_.push_back(node);
+    narrow_strip(process, {node.tilt, node.exposure});
+    length += node.weight;
+  }
+  note(panels_.emplace_back(Panel{&process, nullptr, {0, length}, rule, rule}));
+}
+
 void IntegralLaw::note(const Panel& panel) {
   const Traits& traits = panel.process->traits();
   for (const TimeNode& node : nodes_of(panel.rule)) {

@@ -34,6 +34,9 @@ class IntegralLaw final : public Law {
   // Adds exposure * (L_length - L_0), for which one node is exact.
   void add_increment(const Process& process, double length, double exposure);
 
+  // Adds a sum over these nodes, taken as exact.
+  void add_nodes(const Process& process, std::span<const TimeNode> nodes);
+
   Interval strip() const override { return strip_; }
   double variance() const override { return variance_; }
   double max_bend() const override { return max_bend_; }

@@ -40,6 +40,13 @@ class Kou {
     return z * (0.5 * sigma_ * sigma_ * z + (up - down));
   }
 
+  auto levy_density() const {
+    return [*this](double x) {
+      const double at_zero = x > 0 ? intensity_up_ / mean_up_ : intensity_down_ / mean_down_;
+      return at_zero * tempering(traits().strip, x);
+    };
+  }
+
  private:
   double sigma_;
   double intensity_up_;

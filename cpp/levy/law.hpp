@@ -1,6 +1,8 @@
 // The law of a real random variable X, known through its cumulant K(z) = log E exp(zX).
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <complex>
 
 #include "common/complex_array.hpp"
@@ -42,6 +44,14 @@ class Law {
     cumulant(z.span(), value.span());
     cumulant_error(z.span(), value.span(), errors);
     return {value.re[0], errors[0]};
+  }
+
+  // Of an X that is not constant; by a step in the imaginary direction, which does not cancel.
+  double mean() const {
+    ComplexBlock<1> z, value;
+    z.im[0] = 1e-4 * std::min({1 / std::sqrt(variance()), strip().upper, -strip().lower});
+    cumulant(z.span(), value.span());
+    return value.im[0] / z.im[0];
   }
 };
 

@@ -36,6 +36,14 @@ class Meixner {
     return {-2 * d_ * log_ratio.re, -2 * d_ * copysign(T(1.0), z.im) * log_ratio.im};
   }
 
+  // d exp(b x / a) / (x sinh(pi x / a)).
+  auto levy_density() const {
+    return [*this](double x) {
+      const double size = std::abs(x);
+      return -2 * d_ * tempering(traits().strip, x) / (size * std::expm1(-2 * kPi * size / a_));
+    };
+  }
+
  private:
   // log[cos(w) - tan(b / 2) sin(w)], with the difference from 1 formed directly.
   template <class T>

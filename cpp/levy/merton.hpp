@@ -6,7 +6,9 @@
 #include <cmath>
 #include <complex>
 #include <string_view>
+#include <vector>
 
+#include "levy/point_masses.hpp"
 #include "levy/traits.hpp"
 #include "simd/elementary.hpp"
 
@@ -41,6 +43,19 @@ class Merton {
   double rebound(std::complex<double> z) const {
     const std::complex<double> jumps = std::exp(z * (mean_ + 0.5 * std_ * std_ * z));
     return intensity_ * (std::abs(jumps) - jumps.real());
+  }
+
+  // Here the step is in deviations of a jump, which may be far smaller than its size.
+  std::vector<PointMass> jump_spread(double step) const {
+    constexpr double kReach = 24;
+    if (std_ == 0) return {{mean_, intensity_ * mean_ * mean_}};
+    std::vector<PointMass> spread;
+    for (double k = std::ceil(-kReach / step); k * step < kReach; ++k) {
+      const double x = mean_ + std_ * k * step;
+      const double density = std::exp(-0.5 * k * step * k * step) / std::sqrt(2 * kPi);
+      spread.push_back({x, intensity_ * step * density * x * x});
+    }
+    return spread;
   }
 
  private:

@@ -7,6 +7,7 @@
 
 #include "levy/traits.hpp"
 #include "simd/complex.hpp"
+#include "special/bessel.hpp"
 
 namespace saltus::levy {
 
@@ -48,6 +49,14 @@ class Nig {
   SALTUS_INLINE simd::Complex<T> centred_cumulant(const simd::Complex<T>& z) const {
     const auto u = z / (gamma_ + root(z));
     return delta_ * u * (z + skew_ * (2 * beta_ + z) * u);
+  }
+
+  auto levy_density() const {
+    return [*this, bessel = special::BesselK(1)](double x) {
+      const double alpha = strip_.width() / 2;
+      const double scaled = special::RealBesselK::of(bessel, alpha * std::abs(x)).over({1, 0});
+      return alpha * delta_ / (kPi * std::abs(x)) * scaled * tempering(strip_, x);
+    };
   }
 
  private:

@@ -1,6 +1,7 @@
 #include "levy/process.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "common/errors.hpp"
 #include "simd/isa.hpp"
@@ -21,6 +22,26 @@ BuiltIn find_process(std::string_view name, std::span<const double> values) {
     std::ranges::copy(values, parameters.begin());
     return Candidate(parameters);
   }
+}
+
+std::vector<PointMass> spread_of(const std::function<double(double)>& density, Interval strip,
+                                 double step) {
+  // In units of a tail's length. Smaller jumps are as good as a diffusion.
+  constexpr double kSmallestJump = 1e-13;
+  constexpr double kLargestJump = 650;
+  std::vector<double> rates{strip.lower, strip.upper};
+  std::erase_if(rates, [](double rate) { return std::isinf(rate); });
+  double smallest = kInfinity;
+  for (const double rate : rates) smallest = std::min(smallest, kSmallestJump / std::abs(rate));
+  std::vector<PointMass> spread;
+  for (const double rate : rates) {
+    for (double k = 0;; ++k) {
+      const double x = kLargestJump / rate * std::exp(-k * step);
+      if (!(std::abs(x) > smallest)) break;
+      spread.push_back({x, step * std::abs(x) * x * x * density(x)});
+    }
+  }
+  return spread;
 }
 
 }  // namespace
@@ -78,6 +99,22 @@ double Process::rebound(std::complex<double> z) const {
   };
   const auto* built_in = std::get_if<BuiltIn>(&definition_);
   return built_in ? std::visit(of, *built_in) : 0;
+}
+
+std::vector<PointMass> Process::jump_spread(double step) const {
+  const auto of = [&](const auto& process) -> std::vector<PointMass> {
+    if constexpr (requires { process.jump_spread(step); }) {
+      return process.jump_spread(step);
+    } else if constexpr (requires { process.levy_density(); }) {
+      return spread_of(process.levy_density(), traits_.strip, step);
+    } else {
+      return {};
+    }
+  };
+  if (const auto* built_in = std::get_if<BuiltIn>(&definition_)) return std::visit(of, *built_in);
+  throw ParameterError(
+      "driver must have a known Lévy density, which the drifts here are integrals against; a "
+      "CustomProcess has only its cumulant, so use a built-in process");
 }
 
 }  // namespace saltus::levy

@@ -4,6 +4,8 @@
 //   kName, Parameters  how Python refers to it; Python has already validated the parameters
 //   traits()           see traits.hpp
 //   cumulant(z)        log E exp(z L_1), continued analytically off the real axis
+//   levy_density()     a function of the jump's size, asked for only where the strip has an end;
+//                      or jump_spread(step), as below. A process without jumps has neither.
 // and optionally
 //   centred_cumulant   the same less a linear term. Models set the drift, so laws use this one,
 //                      where the mean can dwarf the rest and take its digits.
@@ -15,6 +17,7 @@
 #include <span>
 #include <string_view>
 #include <variant>
+#include <vector>
 
 #include "common/complex_array.hpp"
 #include "levy/brownian.hpp"
@@ -23,6 +26,7 @@
 #include "levy/meixner.hpp"
 #include "levy/merton.hpp"
 #include "levy/nig.hpp"
+#include "levy/point_masses.hpp"
 #include "levy/tempered_stable.hpp"
 #include "levy/variance_gamma.hpp"
 
@@ -61,6 +65,10 @@ class Process {
 
   double rebound(std::complex<double> z) const;
 
+  // x^2 times the Levy measure, by the trapezoid rule with this step in log |x|. Throws for a
+  // user's process.
+  std::vector<PointMass> jump_spread(double step) const;
+
  private:
   std::variant<BuiltIn, ComplexFunction> definition_;
   Traits traits_;
@@ -70,6 +78,12 @@ class Process {
 struct Piece {
   Process process;
   Interval period;
+
+  // Whether it moves during a stretch that lies on one side of each end of its period.
+  bool drives(Interval stretch) const {
+    return period.lower <= stretch.middle() && stretch.middle() < period.upper &&
+           process.traits().variance > 0;
+  }
 };
 
 template <class Isa>

@@ -32,6 +32,11 @@ class TemperedJumps {
   static constexpr double kMaxUncompensatedIndex = 0.75;
   double mean() const { return scale_ / (rate_ * (1 - index_)); }
 
+  double density(double x) const {
+    const double y = rate_ * x;
+    return scale_ / std::tgamma(2 - index_) * rate_ * std::exp(-y - (1 + index_) * std::log(y));
+  }
+
   // The compensated cumulant is value + slope * z.
   template <class T>
   struct Parts {
@@ -97,6 +102,10 @@ class TemperedStable {
     const auto up = up_.cumulant(z);
     const auto down = down_.cumulant(-z);
     return up.value + down.value + (up.slope - down.slope + mean_) * z;
+  }
+
+  auto levy_density() const {
+    return [*this](double x) { return x > 0 ? up_.density(x) : down_.density(-x); };
   }
 
  protected:

@@ -1,6 +1,8 @@
 // What the quadrature needs to know of a process besides its cumulant.
 #pragma once
 
+#include <cmath>
+
 #include "common/numbers.hpp"
 
 namespace saltus::levy {
@@ -25,6 +27,11 @@ struct Traits {
   // never rises again, and the cumulant is positive only on the real axis (Kwasnicki 2019).
   bool has_monotone_jumps = true;
 };
+
+// The exponential decay of a Levy density at x, whose rates are the ends of the strip.
+inline double tempering(Interval strip, double x) {
+  return std::exp(-x * (x > 0 ? strip.upper : strip.lower));
+}
 
 // The bend of a process that has this Brownian part.
 inline double bend_with_diffusion(double sigma) { return sigma > 0 ? kPi / 4 : kPi / 2; }

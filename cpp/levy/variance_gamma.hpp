@@ -34,6 +34,10 @@ class VarianceGamma {
     return log1p(-nu_ * z * (theta_ + half_variance_ * z)) * (-1 / nu_);
   }
 
+  auto levy_density() const {
+    return [*this](double x) { return tempering(traits().strip, x) / (nu_ * std::abs(x)); };
+  }
+
  private:
   double half_variance_;
   double nu_;

@@ -9,20 +9,16 @@
 #include <vector>
 
 #include "rates/model.hpp"
-#include "simulation/program.hpp"
+#include "rates/paths.hpp"
 
 namespace saltus::rates {
 
-class BondPaths {
+class BondPaths final : public Paths {
  public:
-  // `knots` are the times at which bonds will be asked for, and the maturities before the last.
   BondPaths(const Model& model, std::vector<double> knots, double steps_per_year,
             const Checkpoint& checkpoint);
 
-  simulation::Program& program() { return program_; }
-
-  // The slot of log(M_time(maturity) / B(0, maturity)).
-  simulation::Slot bond(double time, double maturity);
+  simulation::Slot bond(double time, double maturity) override;
 
  private:
   struct FactorSlots {
@@ -38,7 +34,6 @@ class BondPaths {
   const Model& model_;
   const Checkpoint& checkpoint_;
   simulation::Grid grid_;
-  simulation::Program program_;
   std::vector<FactorSlots> factors_;
   std::map<std::pair<std::size_t, double>, simulation::Slot> known_;
 };

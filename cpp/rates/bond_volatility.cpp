@@ -3,23 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "common/errors.hpp"
+#include "rates/tenor.hpp"
 
 namespace saltus::rates {
 namespace {
-
-// In years: dates built in different ways may differ by rounding.
-constexpr double kTenorSlack = 1e-9;
-
-std::size_t position_on(std::span<const double> tenor, double date) {
-  const auto found = std::ranges::lower_bound(tenor, date - kTenorSlack);
-  if (found == tenor.end() || *found > date + kTenorSlack) {
-    throw ParameterError(message("the date ", date,
-                                 " is off the model's tenor, which runs from 0 to ", tenor.back(),
-                                 "; add it to the tenor, or use LevyHJM, which knows every date"));
-  }
-  return static_cast<std::size_t>(found - tenor.begin());
-}
 
 double sum_of_live_rates(const TenorVolatility& form, double s, double from, double to) {
   const auto first_live =

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "common/errors.hpp"
+#include "common/factorise.hpp"
 #include "common/ranges.hpp"
 #include "fourier/option_pricer.hpp"
 #include "levy/gauss_legendre.hpp"
@@ -38,31 +38,16 @@ std::vector<std::vector<double>> sample_exposures(const Model& model,
 }
 
 // Writes each date's exposure as a multiple of the largest, whose date it returns.
-double factorise(const Model& model, std::span<const double> dates, std::span<double> loadings) {
+double find_loadings(const Model& model, std::span<const double> dates,
+                     std::span<double> loadings) {
   if (dates.size() == 2) {
     loadings[0] = 0;
     loadings[1] = 1;
     return dates[1];
   }
-  const auto dot = [](const auto& a, const auto& b) {
-    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-  };
-  const auto exposures = sample_exposures(model, dates);
-  const auto largest =
-      std::ranges::max_element(exposures, {}, [&](const auto& row) { return dot(row, row); });
-  const double size = dot(*largest, *largest);
-  for (std::size_t j = 0; j < dates.size(); ++j) {
-    loadings[j] = size > 0 ? dot(exposures[j], *largest) / size : 0;
-    for (std::size_t p = 0; p < largest->size(); ++p) {
-      if (std::abs(exposures[j][p] - loadings[j] * (*largest)[p]) > 1e-11 * std::sqrt(size)) {
-        throw UnsupportedProductError(
-            message("the option expiring at ", dates.front(), " on flows up to ", dates.back(),
-                    " has no one-factor formula "
-                    "under these volatilities, which do not factorise; monte_carlo prices it"));
-      }
-    }
-  }
-  return dates[static_cast<std::size_t>(largest - exposures.begin())];
+  if (const auto largest = factorise(sample_exposures(model, dates), loadings))
+    return dates[*largest];
+  throw_not_factorised(dates.front(), dates.back());
 }
 
 class TimeValues {
@@ -103,7 +88,7 @@ class TimeValues {
       std::vector<double> times;
       for (const std::size_t date : dates) times.push_back(book_.dates()[date]);
       set_.loadings.resize(times.size());
-      const double reference = factorise(model_, times, set_.loadings);
+      const double reference = find_loadings(model_, times, set_.loadings);
       const auto sampler = [t = expiry.time, reference](const BondVolatility& volatility,
                                                         double s) {
         return levy::Integrands{.tilt = volatility.at(s, t),
@@ -164,6 +149,13 @@ class TimeValues {
 };
 
 }  // namespace
+
+void throw_not_factorised(double expiry, double last_date) {
+  throw UnsupportedProductError(
+      message("the option expiring at ", expiry, " on flows up to ", last_date,
+              " has no one-factor formula under these volatilities, which do not factorise; "
+              "monte_carlo prices it"));
+}
 
 void add_flow_options(const Model& model, const Book& book, const Discounts& discounts,
                       double tolerance, std::span<Valuation> valuations,

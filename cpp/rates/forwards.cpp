@@ -1,5 +1,7 @@
 #include "rates/forwards.hpp"
 
+#include <algorithm>
+
 namespace saltus::rates {
 namespace {
 
@@ -24,12 +26,24 @@ Discounts::Discounts(const Book& book, const Curves& curves)
 
 LinearValue Discounts::of(const Book::PlacedLeg& leg) const {
   LinearValue total;
-  for (const Book::Flow& flow : leg.flows) {
-    const LinearValue value = of(flow);
-    total = {total.constant + value.constant, total.per_strike + value.per_strike,
-             total.gross + value.gross};
-  }
+  for (const Book::Flow& flow : leg.flows) total += of(flow);
   return total;
+}
+
+std::vector<Valuation> intrinsic_values(const Book& book, const Discounts& discounts) {
+  std::vector<Valuation> valuations(book.positions());
+  for (const Book::PlacedLeg& leg : book.legs()) {
+    const LinearValue linear = discounts.of(leg);
+    for (std::size_t i = leg.positions.first; i < leg.positions.end; ++i) {
+      const double strike = book.strikes()[i];
+      const double forward = linear.at(strike);
+      const double rounding = 2 * kEpsilon * (linear.gross + std::abs(strike * linear.per_strike));
+      if (leg.is_option && forward < -rounding) continue;
+      valuations[i].intrinsic += leg.is_option ? std::max(forward, 0.0) : forward;
+      valuations[i].error += rounding;
+    }
+  }
+  return valuations;
 }
 
 double forward_growth(const Growth& growth, const Curves& curves) {
@@ -77,10 +91,7 @@ special::Quoting quoting(const Book& book, const Curves& curves,
                          std::span<const special::Convention> conventions) {
   special::Quoting result(book.strikes(), conventions);
   const auto add = [&](double expiry, const LinearValue& value, const Book::Positions& positions) {
-    result.add({.expiry = expiry,
-                .forward = -value.constant / value.per_strike,
-                .annuity = std::abs(value.per_strike)},
-               positions.first, positions.end);
+    result.add(value.as_option(expiry), positions.first, positions.end);
   };
   const Discounts discounts(book, curves);
   for (const Book::PlacedLeg& leg : book.legs()) {

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "common/valuation.hpp"
 #include "rates/book.hpp"
 #include "rates/model.hpp"
 #include "special/quoting.hpp"
@@ -18,6 +19,15 @@ struct LinearValue {
   double gross = 0;  // the size of what cancels in `constant`
 
   double at(double strike) const { return constant + strike * per_strike; }
+
+  void operator+=(const LinearValue& more) {
+    *this = {constant + more.constant, per_strike + more.per_strike, gross + more.gross};
+  }
+
+  // The option to receive it is one on the strike at which it is worth nothing.
+  special::Quoting::Option as_option(double expiry) const {
+    return {.expiry = expiry, .forward = -constant / per_strike, .annuity = std::abs(per_strike)};
+  }
 };
 
 // The curves at a book's dates.
@@ -39,6 +49,9 @@ class Discounts {
   std::vector<double> discounts_;
   std::vector<double> basis_;  // the projection over the discount; empty with one curve
 };
+
+// Of the legs alone.
+std::vector<Valuation> intrinsic_values(const Book& book, const Discounts& discounts);
 
 // G, were rates to follow today's forwards.
 double forward_growth(const Growth& growth, const Curves& curves);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rates/bond_paths.hpp"
 #include "rates/forwards.hpp"
 
 namespace saltus::rates {
@@ -55,7 +54,7 @@ struct SimulatedGrowth {
   Slot payment;
 };
 
-SimulatedGrowth add_growth(const Growth& growth, const Curves& curves, BondPaths& paths) {
+SimulatedGrowth add_growth(const Growth& growth, const Curves& curves, Paths& paths) {
   std::vector<Program::Part> parts;
   for (const auto& [times, fixings, power] : growth.chains) {
     for (std::size_t i = 0; i < fixings.size(); ++i) {
@@ -75,24 +74,24 @@ SimulatedGrowth add_growth(const Growth& growth, const Curves& curves, BondPaths
 
 }  // namespace
 
-std::vector<simulation::Average> monte_carlo(const Model& model, const Book& book,
-                                             const simulation::Settings& settings,
+std::vector<simulation::Average> monte_carlo(const Curves& curves, const MakePaths& make_paths,
+                                             const Book& book, const simulation::Settings& settings,
                                              const Checkpoint& checkpoint) {
-  const Discounts discounts(book, model.curves);
-  model.check_strip(book.horizon());
-  BondPaths paths(model, knots_of(book, settings.steps_per_year), settings.steps_per_year,
-                  checkpoint);
+  const Discounts discounts(book, curves);
+  const auto paths =
+      make_paths({knots_of(book, settings.steps_per_year), book.horizon(), settings.steps_per_year},
+                 checkpoint);
 
   std::vector<std::vector<SimulatedFlow>> legs;
   for (const Book::PlacedLeg& leg : book.legs()) {
     const double start = book.dates()[leg.flows.front().date];
     auto& flows = legs.emplace_back();
     for (const Book::Flow& flow : leg.flows)
-      flows.push_back({paths.bond(start, book.dates()[flow.date]), discounts.of(flow)});
+      flows.push_back({paths->bond(start, book.dates()[flow.date]), discounts.of(flow)});
   }
   std::vector<SimulatedGrowth> growths;
   for (const Observation& observation : book.observations())
-    growths.push_back(add_growth(observation.growth, model.curves, paths));
+    growths.push_back(add_growth(observation.growth, curves, *paths));
 
   const auto payoff = [&](const Path& path, std::span<double> values) {
     for (std::size_t k = 0; const Book::PlacedLeg& leg : book.legs()) {
@@ -115,32 +114,38 @@ std::vector<simulation::Average> monte_carlo(const Model& model, const Book& boo
       }
     }
   };
-  return simulation::average(paths.program(), payoff, book.positions(), settings, checkpoint);
+  return simulation::average(paths->program(), payoff, book.positions(), settings, checkpoint);
 }
 
-void simulate(const Model& model, std::span<const double> times, std::span<const double> maturities,
-              const simulation::Settings& settings, std::span<double> output,
-              const Checkpoint& checkpoint) {
+std::vector<double> knots_of(std::span<const double> times, std::span<const double> maturities) {
   std::vector<double> knots(times.begin(), times.end());
-  const double horizon = std::ranges::max(times);
-  for (const double maturity : maturities) knots.push_back(std::min(maturity, horizon));
-  model.check_strip(maturities.empty() ? horizon : std::max(horizon, std::ranges::max(maturities)));
-  BondPaths paths(model, std::move(knots), settings.steps_per_year, checkpoint);
+  for (const double maturity : maturities) knots.push_back(std::min(maturity, times.back()));
+  return knots;
+}
 
-  const auto log_discount = [&](double time) {
-    return std::log(model.curves.discount.discount(time));
-  };
-  std::vector<Slot> slots;
-  for (const double time : times) {
-    const Slot deflator =
-        paths.program().add_sum(log_discount(time), {{paths.bond(time, time), 1}});
-    slots.push_back(deflator);
-    for (const double maturity : maturities) {
-      slots.push_back(paths.program().add_sum(log_discount(maturity),
-                                              {{paths.bond(time, maturity), 1}, {deflator, -1}}));
-    }
+std::vector<Slot> add_term_structure(const Curve& curve, double time,
+                                     std::span<const double> maturities, Paths& paths) {
+  const Slot deflator =
+      paths.program().add_sum(std::log(curve.discount(time)), {{paths.bond(time, time), 1}});
+  std::vector<Slot> slots{deflator};
+  for (const double maturity : maturities) {
+    slots.push_back(paths.program().add_sum(std::log(curve.discount(maturity)),
+                                            {{paths.bond(time, maturity), 1}, {deflator, -1}}));
   }
-  simulation::record(paths.program(), slots, settings, output, checkpoint);
+  return slots;
+}
+
+void simulate(const Curve& curve, const MakePaths& make_paths, std::span<const double> times,
+              std::span<const double> maturities, const simulation::Settings& settings,
+              std::span<double> output, const Checkpoint& checkpoint) {
+  const double horizon =
+      maturities.empty() ? times.back() : std::max(times.back(), std::ranges::max(maturities));
+  const auto paths =
+      make_paths({knots_of(times, maturities), horizon, settings.steps_per_year}, checkpoint);
+  std::vector<Slot> slots;
+  for (const double time : times)
+    std::ranges::copy(add_term_structure(curve, time, maturities, *paths), back_inserter(slots));
+  simulation::record(paths->program(), slots, settings, output, checkpoint);
 }
 
 }  // namespace saltus::rates

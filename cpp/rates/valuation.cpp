@@ -13,21 +13,6 @@
 namespace saltus::rates {
 namespace {
 
-void add_intrinsic_values(const Book& book, const Discounts& discounts,
-                          std::span<Valuation> valuations) {
-  for (const Book::PlacedLeg& leg : book.legs()) {
-    const LinearValue linear = discounts.of(leg);
-    for (std::size_t i = leg.positions.first; i < leg.positions.end; ++i) {
-      const double strike = book.strikes()[i];
-      const double forward = linear.at(strike);
-      const double rounding = 2 * kEpsilon * (linear.gross + std::abs(strike * linear.per_strike));
-      if (leg.is_option && forward < -rounding) continue;
-      valuations[i].intrinsic += leg.is_option ? std::max(forward, 0.0) : forward;
-      valuations[i].error += rounding;
-    }
-  }
-}
-
 // A quoted option's time value is that of its side out of the money. So a delay's convexity, which
 // a call and a put feel with opposite signs, does not disturb their implied volatility.
 void add_parts(const Observation& observation, const fourier::Parts& parts, Valuation& valuation) {
@@ -104,8 +89,7 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
                              const Checkpoint& checkpoint) {
   const Discounts discounts(book, model.curves);
   model.check_strip(book.horizon());
-  std::vector<Valuation> valuations(book.positions());
-  add_intrinsic_values(book, discounts, valuations);
+  std::vector<Valuation> valuations = intrinsic_values(book, discounts);
   add_flow_options(model, book, discounts, tolerance, valuations, checkpoint);
   if (!book.observations().empty())
     add_observations(model, book, tolerance, valuations, checkpoint);

@@ -20,14 +20,6 @@ constexpr double kUnevenness = 2e-3;
 constexpr double kLeastImbalance = 3e-10;
 constexpr int kMaxRounds = 40;
 
-// By a step in the imaginary direction, which does not cancel.
-double mean_of(const levy::Law& law) {
-  ComplexBlock<1> z, cumulant;
-  z.im[0] = 1e-4 * std::min({1 / std::sqrt(law.variance()), law.strip().upper, -law.strip().lower});
-  law.cumulant(z.span(), cumulant.span());
-  return cumulant.im[0] / z.im[0];
-}
-
 std::vector<Knot> tabulate(levy::Law& law, double mean, const Checkpoint& checkpoint) {
   const auto evaluate = [&](const std::vector<double>& points) {
     return fourier::invert(fourier::Distribution::kCumulative, law, 0, mean, points, kTolerance,
@@ -84,7 +76,7 @@ IncrementTable::IncrementTable(const levy::Process& process, double length,
                                const Checkpoint& checkpoint) {
   levy::IntegralLaw law;
   law.add_increment(process, length, 1);
-  const double mean = mean_of(law);
+  const double mean = law.mean();
   knots_ = tabulate(law, mean, checkpoint);
 
   const auto first =

@@ -117,13 +117,20 @@ std::vector<Average> average(const Program& program, const Payoff& payoff, std::
   return results;
 }
 
+void record(const Program& program, const Payoff& write, std::size_t width,
+            const Settings& settings, std::span<double> output, const Checkpoint& checkpoint) {
+  const auto visit = [&](std::size_t, std::uint64_t number, const Path& path) {
+    write(path, output.subspan(number * width, width));
+  };
+  for_each_path(program, width, settings, checkpoint, visit, [](std::size_t) {});
+}
+
 void record(const Program& program, std::span<const Slot> slots, const Settings& settings,
             std::span<double> output, const Checkpoint& checkpoint) {
-  const auto visit = [&](std::size_t, std::uint64_t number, const Path& path) {
-    for (std::size_t i = 0; i < slots.size(); ++i)
-      output[number * slots.size() + i] = std::exp(path[slots[i]]);
+  const auto write = [slots](const Path& path, std::span<double> row) {
+    for (std::size_t i = 0; i < slots.size(); ++i) row[i] = std::exp(path[slots[i]]);
   };
-  for_each_path(program, slots.size(), settings, checkpoint, visit, [](std::size_t) {});
+  record(program, write, slots.size(), settings, output, checkpoint);
 }
 
 }  // namespace saltus::simulation

@@ -41,7 +41,11 @@ struct Average {
 std::vector<Average> average(const Program& program, const Payoff& payoff, std::size_t positions,
                              const Settings& settings, const Checkpoint& checkpoint);
 
-// Writes the exponentials of some slots, path after path.
+// Has each path fill its row of `width` numbers.
+void record(const Program& program, const Payoff& write, std::size_t width,
+            const Settings& settings, std::span<double> output, const Checkpoint& checkpoint);
+
+// The same, with the exponentials of some slots.
 void record(const Program& program, std::span<const Slot> slots, const Settings& settings,
             std::span<double> output, const Checkpoint& checkpoint);
 

@@ -12,11 +12,6 @@ constexpr double kMaxSteps = 1e6;
 // In years. Knots that differ by less are one date, built in two ways.
 constexpr double kSameTime = 1e-11;
 
-bool drives(const levy::Piece& piece, Interval step) {
-  return piece.period.lower <= step.middle() && step.middle() < piece.period.upper &&
-         piece.process.traits().variance > 0;
-}
-
 }  // namespace
 
 Grid::Grid(std::vector<double> knots, double longest_step) : times_{0} {
@@ -49,11 +44,10 @@ std::vector<Slot> Program::add_increments(std::span<const levy::Piece> driver, c
     const double length = grid.step(k).width();
     draws.clear();
     for (const levy::Piece& piece : driver) {
-      if (!drives(piece, grid.step(k))) continue;
+      if (!piece.drives(grid.step(k))) continue;
       const auto entry = tables_.try_emplace({&piece.process, static_cast<float>(length)},
                                              piece.process, length, checkpoint);
-      draws.push_back({slots(), 1});
-      instructions_.push_back({&entry.first->second, 0, parts_.size()});
+      draws.push_back({add({.kind = Kind::kIncrement, .table = &entry.first->second}), 1});
     }
     increments.push_back(draws.size() == 1 ? draws[0].slot : add_sum(0, draws));
   }
@@ -63,23 +57,33 @@ std::vector<Slot> Program::add_increments(std::span<const levy::Piece> driver, c
 Slot Program::add_sum(double constant, std::span<const Part> parts) {
   std::ranges::copy_if(parts, std::back_inserter(parts_),
                        [](const Part& part) { return part.coefficient != 0; });
-  instructions_.push_back({nullptr, constant, parts_.size()});
-  return slots() - 1;
+  return add({.kind = Kind::kSum, .constant = constant, .end_part = parts_.size()});
+}
+
+void Program::add_stage(Stage stage, std::size_t operations) {
+  stages_.push_back(std::move(stage));
+  stage_operations_ += operations;
+  add({.kind = Kind::kStage});
 }
 
 void Program::run(std::array<Stream, kLanes>& streams, std::span<Lanes> slots) const {
   std::size_t next_part = 0;
-  for (std::size_t slot = 0; const auto& [table, constant, end_part] : instructions_) {
+  auto next_stage = stages_.begin();
+  for (std::size_t slot = 0; slot < instructions_.size(); ++slot) {
+    const auto& [kind, table, constant, end_part] = instructions_[slot];
+    if (kind == Kind::kStage) (*next_stage++)(slots);
+    if (kind == Kind::kStage || kind == Kind::kBlank) continue;
     Lanes values;
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      values[lane] = table ? table->quantile(streams[lane].uniform()) : constant;
+      values[lane] = kind == Kind::kSum ? constant : streams[lane].uniform();
+      if (table) values[lane] = table->quantile(values[lane]);
     }
     for (; next_part < end_part; ++next_part) {
       const auto [source, coefficient] = parts_[next_part];
       for (std::size_t lane = 0; lane < kLanes; ++lane)
         values[lane] += coefficient * slots[source][lane];
     }
-    slots[slot++] = values;
+    slots[slot] = values;
   }
 }
 
@@ -92,7 +96,7 @@ double compensator(std::span<const levy::Piece> driver, const Grid& grid,
     lengths.clear();
     z.resize(loadings.size());
     for (std::size_t k = 0; k < loadings.size(); ++k) {
-      if (!drives(piece, grid.step(first_step + k))) continue;
+      if (!piece.drives(grid.step(first_step + k))) continue;
       const Interval strip = piece.process.traits().strip;
       if (!(strip.lower < loadings[k] && loadings[k] < strip.upper)) {
         throw ParameterError(

@@ -17,9 +17,11 @@ from saltus._errors import (
 from saltus._instruction_set import instruction_set
 from saltus._models.asset import Greeks
 from saltus._models.base import Valuation
+from saltus._models.credit import CreditPaths, DefaultableLevyLibor
 from saltus._models.exponential_levy import ExponentialLevy
 from saltus._models.forward_price import LevyForwardPrice
 from saltus._models.hjm import LevyHJM
+from saltus._models.libor import LevyLibor
 from saltus._models.rate import RatePaths
 from saltus._models.stochastic_volatility import CIR, Heston, TimeChangedLevy
 from saltus._monte_carlo import monte_carlo
@@ -36,6 +38,9 @@ from saltus._products.base import Book
 from saltus._products.bonds import BondOption
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
 from saltus._products.compositions import CompositionCap, CompositionFloor
+from saltus._products.credit_bonds import AssetSwap, DefaultableBond, TotalReturnSwap
+from saltus._products.credit_options import CreditSpreadOption, DefaultableBondOption
+from saltus._products.credit_swaps import CreditDefaultSwap, CreditDefaultSwaption
 from saltus._products.digitals import AssetDigital, Digital, RateDigital
 from saltus._products.options import Call, CustomPayoff, GeometricAsian, Put, SelfQuantoCall
 from saltus._products.range_notes import RangeNote
@@ -51,6 +56,7 @@ __all__ = [
     "GH",
     "NIG",
     "AssetDigital",
+    "AssetSwap",
     "BondOption",
     "Book",
     "Brownian",
@@ -61,11 +67,18 @@ __all__ = [
     "CompositionCap",
     "CompositionFloor",
     "ConvergenceError",
+    "CreditDefaultSwap",
+    "CreditDefaultSwaption",
+    "CreditPaths",
+    "CreditSpreadOption",
     "Curve",
     "CustomPayoff",
     "CustomProcess",
     "CustomVolatility",
     "DataError",
+    "DefaultableBond",
+    "DefaultableBondOption",
+    "DefaultableLevyLibor",
     "Digital",
     "ExponentialLevy",
     "Floor",
@@ -77,6 +90,7 @@ __all__ = [
     "Kou",
     "LevyForwardPrice",
     "LevyHJM",
+    "LevyLibor",
     "Meixner",
     "Merton",
     "Moments",
@@ -96,6 +110,7 @@ __all__ = [
     "Swaption",
     "TemperedStable",
     "TimeChangedLevy",
+    "TotalReturnSwap",
     "UnsupportedProductError",
     "Valuation",
     "VarianceGamma",

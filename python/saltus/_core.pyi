@@ -13,6 +13,7 @@ _Market: TypeAlias = tuple[float, float | Curve, float | Curve]
 _Factor: TypeAlias = tuple[float, float, float, float, float] | None
 _AssetModel: TypeAlias = tuple[_Market, tuple[_Piece, ...], _Factor]
 _RateModel: TypeAlias = tuple[Curve, Curve, tuple[object, ...]]
+_TableWithGaps: TypeAlias = tuple[_Array, int | None, _Array]
 _Settings: TypeAlias = tuple[int, int, float, int]
 
 available_instruction_sets: list[str]
@@ -49,6 +50,32 @@ class RateBook:
     def quoting(
         self, discount: Curve, projection: Curve, is_black: ArrayLike, shifts: ArrayLike, /
     ) -> Quoting: ...
+
+class LiborModel:
+    # Each factor is its driver's pieces, and the volatilities of the rates and of the intensities.
+    def __init__(
+        self,
+        factors: tuple[tuple[tuple[_Piece, ...], object, object], ...],
+        curve: Curve,
+        survival: Curve | None,
+        tenor: _Numbers,
+        breaks: _Numbers,
+        freezes_compensator: bool,
+        /,
+    ) -> None: ...
+    def value(self, book: RateBook, tolerance: float, /) -> _TableWithGaps: ...
+    def monte_carlo(self, book: RateBook, settings: _Settings, /) -> _Array: ...
+    def simulate(
+        self, times: _Numbers, maturities: _Numbers, settings: _Settings, output: _Array, /
+    ) -> None: ...
+    def credit_value(self, contracts: Sequence[object], tolerance: float, /) -> _TableWithGaps: ...
+    def credit_quoting(
+        self, contracts: Sequence[object], is_black: ArrayLike, shifts: ArrayLike, /
+    ) -> Quoting: ...
+    def credit_monte_carlo(self, contracts: Sequence[object], settings: _Settings, /) -> _Array: ...
+    def credit_simulate(
+        self, times: _Numbers, maturities: _Numbers, settings: _Settings, output: _Array, /
+    ) -> None: ...
 
 class EquityBook:
     def __init__(

@@ -10,6 +10,7 @@ from saltus import _core
 from saltus._errors import ParameterError
 from saltus._immutable import Immutable
 from saltus._schedule import MAX_PERIODS, PERIOD_SLACK
+from saltus._survival import checked_recovery, checked_spreads, survival_factors
 from saltus._validation import (
     FloatArray,
     Floats,
@@ -120,15 +121,36 @@ class Curve(Immutable):
         """
         pillars = times_after("times", times, 0, "today")
         par_rates = sequence("rates", rates, matching=("times", len(pillars)))
-        frequency = positive("frequency", frequency)
-        if pillars[-1] * frequency > MAX_PERIODS:
-            raise broken("frequency", f"give at most {MAX_PERIODS:,} periods", frequency)
+        schedules = _schedules(pillars, frequency)
         question_rate_units("The rate", max(map(abs, par_rates)))
         known_times, logs = [0.0], [0.0]
-        for maturity, rate in zip(pillars, par_rates, strict=True):
-            known_times.append(maturity)
-            logs.append(_log_discount_at_par(known_times, logs, rate, frequency))
+        for payments, rate in zip(schedules, par_rates, strict=True):
+            known_times.append(payments[-1])
+            logs.append(_log_discount_at_par(known_times, logs, rate, payments))
         return cls(known_times, np.exp(logs), extrapolate=extrapolate)
+
+    @classmethod
+    def from_cds_spreads(
+        cls,
+        times: ArrayLike,
+        spreads: ArrayLike,
+        recovery: float,
+        curve: "Curve",
+        *,
+        frequency: float = 4,
+        extrapolate: bool = False,
+    ) -> Self:
+        """Survival probabilities, from the par spreads of credit default swaps to `times`.
+
+        `curve` discounts, and default is independent of it. Fees are paid in arrears, `frequency`
+        times a year counting back from maturity. A default is settled at the end of its period,
+        with half that period's fee.
+        """
+        pillars, given = checked_spreads(times, spreads)
+        discounts = checked_curve("curve", curve)._discounts
+        schedules = _schedules(pillars, frequency)
+        factors = survival_factors(discounts, schedules, given, checked_recovery(recovery))
+        return cls(pillars, factors, extrapolate=extrapolate)
 
     def discount(self, time: ArrayLike) -> Floats:
         """Today's value of 1 paid at `time`."""
@@ -148,14 +170,29 @@ class Curve(Immutable):
         return self._core.discounts(times).reshape(times.shape)
 
 
+def checked_curve(name: str, curve: Curve) -> Curve:
+    if not isinstance(curve, Curve):
+        raise broken(name, "be a Curve, such as Curve.flat(0.03)", curve)
+    return curve
+
+
+def _schedules(maturities: tuple[float, ...], frequency: float) -> list[FloatArray]:
+    """The payments of each, counting back from it."""
+    frequency = positive("frequency", frequency)
+    if maturities[-1] * frequency > MAX_PERIODS:
+        raise broken("frequency", f"give at most {MAX_PERIODS:,} periods", frequency)
+    return [
+        end - np.arange(max(ceil(end * frequency - PERIOD_SLACK), 1))[::-1] / frequency
+        for end in maturities
+    ]
+
+
 def _log_discount_at_par(
-    times: list[float], logs: list[float], rate: float, frequency: float
+    times: list[float], logs: list[float], rate: float, payments: FloatArray
 ) -> float:
     """Extends `logs` to the last of `times`, so that a swap of that maturity is worth nothing."""
     from scipy.optimize import brentq
 
-    periods = max(ceil(times[-1] * frequency - PERIOD_SLACK), 1)
-    payments = times[-1] - np.arange(periods)[::-1] / frequency
     coupons = rate * np.diff(payments, prepend=0.0)
 
     def bond_over_par(last_log: float) -> float:

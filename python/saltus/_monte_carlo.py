@@ -6,7 +6,7 @@ import numpy as np
 
 from saltus._errors import ConvergenceError
 from saltus._models.base import Model, Valuation, checked_model
-from saltus._models.sampling import DEFAULT_STEPS_PER_YEAR, checked_settings
+from saltus._models.sampling import checked_settings
 from saltus._products.base import Priceable, Product, priceable
 from saltus._validation import broken, warn
 
@@ -21,20 +21,22 @@ def monte_carlo(
     paths: int = 100_000,
     seed: int = 1,
     *,
-    steps_per_year: float = DEFAULT_STEPS_PER_YEAR,
+    steps_per_year: float | None = None,
     threads: int | None = None,
 ) -> Valuation:
     """The mean over simulated paths; `error` is its standard error.
 
     A seed gives the same result for any number of `threads`; by default all the CPUs work. Time
-    steps, where the model needs them, are at most 1 / `steps_per_year` long. Their bias is of
-    second order in that length, and is not part of `error`.
+    steps, where the model needs them, are at most 1 / `steps_per_year` long; by default the model
+    chooses. Their bias is of second order in that length, and is not part of `error`.
     """
     products = priceable(product)
-    settings = checked_settings(paths, seed, steps_per_year, threads)
+    settings = checked_settings(
+        paths, seed, steps_per_year, threads, checked_model(model)._steps_per_year
+    )
     if settings.paths < 2:
         raise broken("paths", "be at least 2, to have a standard error", paths)
-    table = checked_model(model)._monte_carlo(products, settings)
+    table = model._monte_carlo(products, settings)
     if not (finite := np.isfinite(table).all(axis=0)).all():
         raise ConvergenceError(
             f"the payoff of {products._at(int(finite.argmin()))} overflows on some paths"

@@ -45,6 +45,13 @@ def schedule(start: float, end: float, frequency: float) -> FloatArray:
     return times
 
 
+def checked_tenor(tenor: ArrayLike) -> tuple[float, ...]:
+    dates = increasing("tenor", tenor)
+    if dates[0] != 0 or len(dates) < 3:
+        raise broken("tenor", "start at 0 and have at least two periods", tenor)
+    return dates
+
+
 def snapped(time: float, anchors: Sequence[float]) -> float:
     """The one of the increasing `anchors` that `time` misses only by rounding, or else `time`."""
     index = bisect_left(anchors, time - _SAME_TIME)

@@ -9,7 +9,7 @@ import numpy as np
 from saltus import _core
 from saltus._black import OnError, allows_nan
 from saltus._errors import ConvergenceError, ParameterError, UnsupportedProductError
-from saltus._models.sampling import Settings
+from saltus._models.sampling import DEFAULT_STEPS_PER_YEAR, Settings
 from saltus._parameters import Chart, Parametric
 from saltus._products.base import Priceable, Product, priceable
 from saltus._validation import FloatArray, broken, number, one_of, positive
@@ -40,7 +40,6 @@ class Model(Parametric):
     A product gives a float, or an array in the shape of its strikes.
     """
 
-    _method: ClassVar[str] = "Fourier inversion; no model approximation"
     # How this model's market quotes volatilities.
     _default_kind: ClassVar[VolatilityKind]
 
@@ -48,6 +47,11 @@ class Model(Parametric):
     def _held_by_default(self) -> frozenset[str]:
         """Scales that only duplicate another parameter."""
         return frozenset()
+
+    @property
+    def _steps_per_year(self) -> float:
+        """What a simulation takes unless told."""
+        return DEFAULT_STEPS_PER_YEAR
 
     def price(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Any:
         """The present value, to within `tol` (by default 1e-10).
@@ -63,7 +67,9 @@ class Model(Parametric):
         products = priceable(product)
         table = self._table(products, tol)
         errors = table[ERROR] * np.abs(products._notionals)
-        return Valuation(products._scaled(table[PRICE]), products._shaped(errors), self._method)
+        return Valuation(
+            products._scaled(table[PRICE]), products._shaped(errors), self._method_for(products)
+        )
 
     def implied_vol(
         self,
@@ -122,6 +128,9 @@ class Model(Parametric):
         raise UnsupportedProductError(
             f"monte_carlo cannot simulate {type(self).__name__}; its price() prices this"
         )
+
+    def _method_for(self, products: Priceable) -> str:
+        return "Fourier inversion; no model approximation"
 
     def _caveat(self, products: Priceable) -> str | None:
         """What someone who fitted this model to these products should know."""

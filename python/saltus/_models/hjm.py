@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from typing import Any
 
 from saltus import _core
-from saltus._curve import Curve
+from saltus._curve import Curve, checked_curve
 from saltus._models.base import ModelChart
-from saltus._models.rate import RateModel, checked_curve
+from saltus._models.rate import RateModel
 from saltus._parameters import Chart, Coordinate, below
 from saltus._processes.base import Driver, checked_driver
 from saltus._products.base import Priceable

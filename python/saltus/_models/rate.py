@@ -1,5 +1,6 @@
 """What the models of a term structure share."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -9,7 +10,6 @@ from saltus._curve import Curve
 from saltus._errors import ParameterError
 from saltus._models.base import Model
 from saltus._models.sampling import (
-    DEFAULT_STEPS_PER_YEAR,
     Settings,
     checked_settings,
     checked_times,
@@ -46,18 +46,21 @@ class RateModel(Model):
         seed: int = 1,
         *,
         maturities: ArrayLike = (),
-        steps_per_year: float = DEFAULT_STEPS_PER_YEAR,
+        steps_per_year: float | None = None,
         threads: int | None = None,
     ) -> RatePaths:
         """The deflator and the discount curve's bonds at `times`; see `monte_carlo`."""
-        settings = checked_settings(paths, seed, steps_per_year, threads)
-        dates, ends = checked_times(times), finite_array("maturities", maturities).ravel()
-        if (ends < 0).any():
-            raise broken("maturities", "not be negative", maturities)
-        values = path_array(settings.paths, len(dates), 1 + ends.size)
-        horizon = max(dates[-1], ends.max(initial=0))
-        _core.rate_simulate(self._core_model_for(horizon), dates, ends.tolist(), settings, values)
+        settings = checked_settings(paths, seed, steps_per_year, threads, self._steps_per_year)
+        dates, ends = checked_times(times), checked_maturities(maturities)
+        values = path_array(settings.paths, len(dates), 1 + len(ends))
+        self._record(dates, ends, settings, values)
         return RatePaths(values[:, :, 0], values[:, :, 1:])
+
+    def _record(
+        self, times: Sequence[float], maturities: list[float], settings: Settings, out: FloatArray
+    ) -> None:
+        horizon = max([times[-1], *maturities])
+        _core.rate_simulate(self._core_model_for(horizon), times, maturities, settings, out)
 
     def _core_model_for(self, book: _core.RateBook | float) -> Any:
         """`_core_model`, made ready for this book, or for maturities up to this horizon."""
@@ -89,7 +92,8 @@ class RateModel(Model):
         return self._book(products).par_strikes(*self._core_model[:2])
 
 
-def checked_curve(name: str, curve: Curve) -> Curve:
-    if not isinstance(curve, Curve):
-        raise broken(name, "be a Curve, such as Curve.flat(0.03)", curve)
-    return curve
+def checked_maturities(maturities: ArrayLike) -> list[float]:
+    ends = finite_array("maturities", maturities).ravel()
+    if (ends < 0).any():
+        raise broken("maturities", "not be negative", maturities)
+    return list(ends.tolist())

@@ -19,15 +19,20 @@ class Settings(NamedTuple):
     threads: int
 
 
-def checked_settings(paths: int, seed: int, steps_per_year: float, threads: int | None) -> Settings:
+def checked_settings(
+    paths: int,
+    seed: int,
+    steps_per_year: float | None,
+    threads: int | None,
+    usual_steps: float = DEFAULT_STEPS_PER_YEAR,
+) -> Settings:
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64:
         raise broken("seed", "be a whole number from 0 to 2**64 - 1", seed)
     if count("paths", paths) > 2**53:
         raise broken("paths", "be at most 2**53", paths)
     workers = (os.cpu_count() or 1) if threads is None else count("threads", threads)
-    return Settings(
-        int(paths), int(seed), positive("steps_per_year", steps_per_year), min(workers, 1024)
-    )
+    steps = usual_steps if steps_per_year is None else positive("steps_per_year", steps_per_year)
+    return Settings(int(paths), int(seed), steps, min(workers, 1024))
 
 
 def checked_times(times: ArrayLike) -> tuple[float, ...]:

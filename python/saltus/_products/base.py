@@ -58,6 +58,8 @@ class Product(Priceable):
 
     notional: float
     _strike_field: ClassVar[str] = "strike"
+    # A model to name when another refuses it.
+    _priced_by: ClassVar[str]
 
     @property
     def _strike(self) -> Floats:

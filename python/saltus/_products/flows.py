@@ -69,6 +69,7 @@ class RateProduct(Product):
     # Whether it has a floating leg whose dates were not given.
     _lacks_floating_dates = False
     _is_struck_on_a_rate = True
+    _priced_by = "LevyHJM"
 
     @abstractmethod
     def _parts(self) -> Sequence[Leg | Observation]: ...
@@ -95,7 +96,7 @@ def arrange_flows(products: Sequence[Product]) -> RateBook:
     for product in products:
         if not isinstance(product, RateProduct):
             raise UnsupportedProductError(
-                f"a rate model cannot price {type(product).__name__}; ExponentialLevy does"
+                f"a rate model cannot price {type(product).__name__}; {product._priced_by} does"
             )
         parts = product._parts()
         observations = [part for part in parts if isinstance(part, Observation)]

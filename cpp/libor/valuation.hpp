@@ -1,0 +1,20 @@
+// Prices a book of rate contracts by the model's approximation.
+#pragma once
+
+#include <vector>
+
+#include "common/valuation.hpp"
+#include "libor/model.hpp"
+#include "rates/book.hpp"
+
+namespace saltus::libor {
+
+struct Valuations {
+  std::vector<Valuation> values;
+  std::vector<double> gaps;  // see FlawedPrice
+};
+
+Valuations value(const Model& model, const rates::Book& book, double tolerance,
+                 const Checkpoint& checkpoint);
+
+}  // namespace saltus::libor

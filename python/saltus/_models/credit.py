@@ -1,0 +1,237 @@
+"""The Lévy LIBOR model with default risk (Kluge 2005, chapter 4)."""
+
+from collections.abc import Callable, Iterator, Sequence, Set
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from saltus import _core
+from saltus._curve import Curve, checked_curve
+from saltus._errors import ConvergenceError, UnsupportedProductError
+from saltus._models.base import DEFAULT_TOLERANCE, ERROR, PRICE, Model, ModelChart
+from saltus._models.libor import LevyLibor, ScannedVolatilities, check_gaps, steps_for
+from saltus._models.rate import checked_maturities
+from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
+from saltus._models.tenor import checked_volatilities, volatility_chart
+from saltus._parameters import Chart, below
+from saltus._products.base import Book, Priceable, Product
+from saltus._products.credit_flows import Contract, CreditProduct, Kind, Setting, Style, scaled
+from saltus._products.credit_swaps import CreditDefaultSwap
+from saltus._survival import checked_spreads, survival_factors
+from saltus._validation import FloatArray, broken
+
+_FIRM_METHOD = "frozen drifts in the means of rates and intensities (Kluge 2005, section 4.5)"
+_OPTION_METHOD = "Fourier inversion; frozen drifts and survival measure (Kluge 2005, section 4.7)"
+
+
+class CreditPaths(NamedTuple):
+    """`RatePaths`, with the bonds that pay nothing on default and each path's default time.
+
+    That time is infinite if it comes after the last of the times simulated.
+    """
+
+    deflators: FloatArray
+    bonds: FloatArray
+    defaultable_bonds: FloatArray
+    default_times: FloatArray
+
+
+class DefaultableLevyLibor(Model, ScannedVolatilities):
+    """Adds to `libor` a forward default intensity for each period, moved by the same drivers.
+
+    `survival` is the curve of zero-recovery bonds over default-free ones. `volatilities` are the
+    intensities', laid out as those of `libor`; on a factor that moves an intensity, none of either
+    may be negative. The formulas freeze the drifts, and `monte_carlo` does not. Products without
+    default risk are priced by `libor`.
+    """
+
+    libor: LevyLibor
+    survival: Curve
+    volatilities: tuple[Any, ...]
+    _core_libor: _core.LiborModel
+
+    _default_kind = "black"
+    _fitted_sequences = frozenset({"volatilities"})
+
+    def __init__(self, libor: LevyLibor, survival: Curve, volatilities: Sequence[Any]) -> None:
+        if not isinstance(libor, LevyLibor):
+            raise broken("libor", "be a LevyLibor", libor)
+        rows, columns = checked_volatilities(volatilities, libor.tenor, libor.driver)
+        self.__dict__.update(
+            libor=libor,
+            survival=checked_curve("survival", survival),
+            volatilities=rows,
+            _tenor=libor.tenor,
+            _columns=columns,
+        )
+        self.__dict__.update(_core_libor=libor._core_with(survival._core, columns, self._breaks))
+
+    @classmethod
+    def from_cds_spreads(
+        cls,
+        libor: LevyLibor,
+        times: ArrayLike,
+        spreads: ArrayLike,
+        recovery: float,
+        volatilities: Sequence[Any],
+    ) -> Self:
+        """The model whose swaps to `times`, with fees in arrears on the tenor, have these spreads.
+
+        Unlike `Curve.from_cds_spreads`, this allows for intensities that move with the rates.
+        """
+        maturities, wanted = checked_spreads(times, spreads)
+        swaps = Book(CreditDefaultSwap(time, 0, recovery, fee="arrears") for time in maturities)
+        model = cls(libor, Curve.flat(0.01), volatilities)
+        ends = [model._setting.position("times", time) for time in maturities]
+        schedules = [np.array(libor.tenor[1 : end + 1]) for end in ends]
+        uncorrelated = wanted
+        for _ in range(100):
+            factors = survival_factors(libor.curve._discounts, schedules, uncorrelated, recovery)
+            model = model._replace(survival=Curve(maturities, factors, extrapolate=True))
+            reached = model._par_strikes(swaps)
+            if np.abs(reached - wanted).max() < 1e-12:
+                return model
+            uncorrelated = uncorrelated * wanted / reached
+        raise ConvergenceError("found no survival curve for these spreads; lower the volatilities")
+
+    def simulate(
+        self,
+        times: ArrayLike,
+        paths: int = 10_000,
+        seed: int = 1,
+        *,
+        maturities: ArrayLike = (),
+        steps_per_year: float | None = None,
+        threads: int | None = None,
+    ) -> CreditPaths:
+        """The deflator and both kinds of bond at `times`, and the default time."""
+        settings = checked_settings(paths, seed, steps_per_year, threads, self._steps_per_year)
+        dates, ends = checked_times(times), checked_maturities(maturities)
+        values = path_array(settings.paths, len(dates) * (1 + 2 * len(ends)) + 1)
+        self._core_libor.credit_simulate(dates, ends, settings, values)
+        table = values[:, :-1].reshape(settings.paths, len(dates), -1)
+        bonds, defaultable = np.split(table[:, :, 1:], 2, axis=2)
+        return CreditPaths(table[:, :, 0], bonds, defaultable, values[:, -1])
+
+    @property
+    def _steps_per_year(self) -> float:
+        return steps_for(self._columns + self.libor._columns)
+
+    @property
+    def _held_by_default(self) -> frozenset[str]:
+        return frozenset(f"libor.{name}" for name in self.libor.parameters)
+
+    @property
+    def _setting(self) -> Setting:
+        return Setting(self.libor.tenor, self.price)
+
+    def _contracts(self, products: Priceable) -> list[Contract]:
+        setting = self._setting
+        return [product._contract(setting) for product in _credit_products(products)]
+
+    def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
+        table = _by_kind(
+            products,
+            lambda book: self._values(book, self._contracts(book), tolerance),
+            lambda book: self.libor._evaluate(book, tolerance)[0],
+        )
+        is_met = (table[ERROR] <= tolerance) & np.isfinite(table[PRICE])
+        return table, None if is_met.all() else int(is_met.argmin())
+
+    def _values(self, book: Priceable, contracts: list[Contract], tolerance: float) -> FloatArray:
+        table, _, gaps = self._core_libor.credit_value(contracts, tolerance)
+        check_gaps(book, gaps, "use monte_carlo")
+        return table
+
+    def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
+        return _by_kind(
+            products,
+            lambda book: self._core_libor.credit_monte_carlo(self._contracts(book), settings),
+            lambda book: self.libor._monte_carlo(book, settings),
+        )
+
+    def _par_strikes(self, products: Priceable) -> FloatArray:
+        def of_credit(book: Priceable) -> FloatArray:
+            each = _credit_products(book)
+            return np.repeat([self._par_strike(p) for p in each], [len(p._strikes) for p in each])
+
+        return _by_kind(products, of_credit, self.libor._par_strikes)
+
+    def _par_strike(self, product: CreditProduct) -> float:
+        def values(contract: Contract) -> FloatArray:
+            # Every value is linear in the strike, so two give the line.
+            two = product._with_strike(np.zeros(2))
+            both = contract._replace(strikes=[0.0, 1.0])
+            return np.asarray(self._values(two, [both], DEFAULT_TOLERANCE)[PRICE])
+
+        contract = product._contract(self._setting)
+        if contract.style == Style.KNOCK_OUT_OPTION and any(
+            flow.kind == Kind.RISKLESS for flow in contract.flows
+        ):
+            # A riskless flow that a default knocks out has a value only under the option's formula.
+            opposite = contract._replace(flows=scaled(contract.flows, -1))
+            at_zero, at_one = values(contract) - values(opposite)
+        else:
+            at_zero, at_one = values(contract._replace(style=Style.FIRM))
+        return product._strike_at((product._par_value - at_zero) / (at_one - at_zero))
+
+    def _quoting(
+        self, products: Priceable, is_black: FloatArray, shifts: FloatArray
+    ) -> _core.Quoting:
+        credit, others, _ = products._arranged(_split)
+        if not credit:
+            return self.libor._quoting(products, is_black, shifts)
+        if others:
+            raise UnsupportedProductError(
+                f"products with and without default risk cannot be quoted together; leave "
+                f"{others[0]} and its like to the model's libor"
+            )
+        return self._core_libor.credit_quoting(self._contracts(products), is_black, shifts)
+
+    def _method_for(self, products: Priceable) -> str:
+        credit, others, _ = products._arranged(_split)
+        contracts = self._contracts(credit)
+        firm = [contract for contract in contracts if contract.style == Style.FIRM]
+        names = [self.libor._method_for(others)] if others else []
+        if any(flow.kind >= Kind.DEFAULT for contract in firm for flow in contract.flows):
+            names.append(_FIRM_METHOD)
+        if len(firm) < len(contracts):
+            names.append(_OPTION_METHOD)
+        return "; ".join(names) or "the curves alone; no model approximation"
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        own = volatility_chart(self, free, may_change_sign=False)
+        rates = self.libor._chart(below("libor", free), products)
+
+        def build(values: Iterator[float]) -> DefaultableLevyLibor:
+            return self._replace(volatilities=own.build(values), libor=rates.build(values))
+
+        return Chart(own.coordinates + rates.coordinates, build)
+
+
+def _credit_products(products: Priceable) -> list[CreditProduct]:
+    return [product for product in products._products if isinstance(product, CreditProduct)]
+
+
+def _split(products: Sequence[Product]) -> tuple[Book, Book, NDArray[np.intp]]:
+    """Those with default risk, the others, and where each position is among both in turn."""
+    is_credit = [isinstance(product, CreditProduct) for product in products]
+    by_position = np.repeat(np.logical_not(is_credit), [len(p._strikes) for p in products])
+    return (
+        Book(product for product in products if isinstance(product, CreditProduct)),
+        Book(product for product in products if not isinstance(product, CreditProduct)),
+        np.argsort(np.argsort(by_position, kind="stable")),
+    )
+
+
+def _by_kind(
+    products: Priceable,
+    of_credit: Callable[[Priceable], FloatArray],
+    of_others: Callable[[Priceable], FloatArray],
+) -> FloatArray:
+    """Results whose last axis has the positions."""
+    credit, others, order = products._arranged(_split)
+    if not credit or not others:
+        return of_credit(products) if credit else of_others(products)
+    return np.concatenate([of_credit(credit), of_others(others)], axis=-1)[..., order]

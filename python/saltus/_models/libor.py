@@ -1,0 +1,195 @@
+"""The Lévy LIBOR model (Kluge 2005, section 3.2)."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, Literal, Self, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from saltus import _core
+from saltus._curve import Curve
+from saltus._errors import ParameterError, UnsupportedProductError
+from saltus._models.sampling import Settings
+from saltus._models.tenor import Column, TenorModel, values_at
+from saltus._parameters import Parametric
+from saltus._processes.base import Driver, MomentNeeded
+from saltus._products.base import Priceable, Product
+from saltus._products.caps import Cap, Caplet, Floor, Floorlet
+from saltus._products.flows import Leg, RateProduct
+from saltus._products.swaps import Swaption
+from saltus._roughness import smooth_knots
+from saltus._schedule import snapped
+from saltus._validation import FloatArray, number, one_of
+
+Approximation: TypeAlias = Literal["frozen-weights", "frozen-compensator"]
+
+# For options on one period, and on several.
+_METHODS = {
+    "frozen-weights": (
+        "frozen weights (Kluge 2005, proposition 3.2)",
+        "frozen weights under the annuity measure, with each bond normalised to its forward",
+    ),
+    "frozen-compensator": (
+        "frozen compensator (Kluge 2005, proposition 3.1)",
+        "frozen compensator and drifts under the terminal measure (Kluge 2005, proposition 3.4)",
+    ),
+}
+
+# Per unit of notional: the most by which a formula with frozen drifts may miss a known value.
+LARGEST_GAP = 1e-3
+
+
+class ScannedVolatilities(Parametric):
+    """Finds once where volatilities that are functions of time are not smooth."""
+
+    _tenor: tuple[float, ...]
+    _columns: tuple[Column, ...]
+
+    @cached_property
+    def _breaks(self) -> tuple[float, ...]:
+        # A function that serves several rates is scanned once, up to the last of their fixings.
+        fixings = {
+            id(volatility): (volatility, fixing)
+            for fixing, row in enumerate(zip(*self._columns, strict=True), start=1)
+            for volatility in row
+            if callable(volatility)
+        }
+        knots: set[float] = set()
+        for function, fixing in fixings.values():
+            knots.update(smooth_knots(_checked(function), self._tenor[: fixing + 1]))
+        return tuple(knots)
+
+    def _replace(self, **changes: Any) -> Self:
+        """A fit changes numbers, but never the functions or the tenor."""
+        other = object.__new__(type(self))
+        other.__dict__["_breaks"] = self._breaks
+        other.__setstate__(self.__getstate__() | changes)
+        return other
+
+
+class LevyLibor(TenorModel, ScannedVolatilities):
+    """Positive forward rates that move by exp(integral of volatility dL).
+
+    `tenor` starts at 0. `volatilities` has one entry for each rate that fixes at `tenor[1:-1]`: a
+    number, or a function of time. With a driver of variance 1 it is about the rate's Black
+    volatility. `driver` is L under the measure of the last date. For independent factors give a
+    list of drivers, and for each rate a list with one volatility for each.
+
+    The rates' drifts are random, so the formulas approximate, and `monte_carlo` does not.
+    "frozen-weights" is fast and keeps parity. "frozen-compensator" has Kluge's propositions 3.1
+    and 3.4; it refuses a swaption that misses parity by over 10 basis points.
+    """
+
+    approximation: Approximation
+    _core_libor: _core.LiborModel
+
+    def __init__(
+        self,
+        curve: Curve,
+        driver: Driver | Sequence[Driver],
+        tenor: ArrayLike,
+        volatilities: Sequence[Any],
+        *,
+        approximation: Approximation = "frozen-weights",
+    ) -> None:
+        self._define(curve, driver, tenor, volatilities)
+        self.__dict__.update(
+            approximation=one_of("approximation", approximation, _METHODS),
+            _tenor=self.tenor,
+            _columns=tuple(column for _, column in self._factors),
+            _core_model=(curve._core, curve._core, ()),
+        )
+        self.__dict__.update(_core_libor=self._core_with(None, [()] * len(self._factors), ()))
+
+    def _core_with(
+        self, survival: _core.Curve | None, columns: Iterable[Column], breaks: tuple[float, ...]
+    ) -> _core.LiborModel:
+        """The core's model, with these intensities."""
+        factors = tuple(
+            (driver._pieces, _core_form(rates), _core_form(intensities))
+            for (driver, rates), intensities in zip(self._factors, columns, strict=True)
+        )
+        freezes_compensator = self.approximation == "frozen-compensator"
+        return _core.LiborModel(
+            factors,
+            self.curve._core,
+            survival,
+            self.tenor,
+            self._breaks + breaks,
+            freezes_compensator,
+        )
+
+    @property
+    def _steps_per_year(self) -> float:
+        return steps_for(self._columns)
+
+    def _moments_needed(self, column: Column) -> MomentNeeded:
+        """Any sum of live volatilities may be needed, so negative ones do not help."""
+        return super()._moments_needed([x if callable(x) else max(x, 0.0) for x in column])
+
+    def _book(self, products: Priceable) -> _core.RateBook:
+        if negative := products._arranged(_first_struck_below_zero):
+            raise ParameterError(
+                f"strike must not be negative in LevyLibor, whose rates are positive; got "
+                f"{negative}. LevyForwardPrice and LevyHJM allow negative rates and strikes"
+            )
+        return super()._book(products)
+
+    def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
+        table, missed, gaps = self._core_libor.value(self._book(products), tolerance)
+        if self.approximation == "frozen-compensator":
+            check_gaps(products, gaps, 'use approximation="frozen-weights" or monte_carlo')
+        return table, missed
+
+    def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
+        return self._core_libor.monte_carlo(self._book(products), settings)
+
+    def _record(
+        self, times: Sequence[float], maturities: list[float], settings: Settings, out: FloatArray
+    ) -> None:
+        self._core_libor.simulate(times, maturities, settings, out)
+
+    def _method_for(self, products: Priceable) -> str:
+        def position(time: float) -> int:
+            return bisect_left(self.tenor, snapped(time, self.tenor))
+
+        spans_several = {
+            position(part.times[-1]) > position(part.times[0]) + 1
+            for product in products._products
+            if isinstance(product, RateProduct)
+            for part in product._parts()
+            if isinstance(part, Leg) and part.is_option and part.times[0] > 0
+        }
+        names = [_METHODS[self.approximation][each] for each in sorted(spans_several)]
+        return f"Fourier inversion; {'; '.join(names)}" if names else super()._method_for(products)
+
+
+def check_gaps(products: Priceable, gaps: FloatArray, remedy: str) -> None:
+    if not (within := gaps <= LARGEST_GAP).all():
+        position = int(within.argmin())
+        miss = f"by {1e4 * gaps[position]:.3g} bp" if gaps[position] < 1 else "without bound"
+        raise UnsupportedProductError(
+            f"frozen drifts cannot price {products._at(position)}: they break parity {miss}, and "
+            f"the limit is {1e4 * LARGEST_GAP:g} bp; {remedy}"
+        )
+
+
+def steps_for(columns: Iterable[Column]) -> float:
+    """Drifts change slowly, so it is only a volatility's own shape that needs short steps."""
+    return 32 if any(callable(x) for column in columns for x in column) else 4
+
+
+def _first_struck_below_zero(products: Sequence[Product]) -> Product | None:
+    options = (p for p in products if isinstance(p, Caplet | Floorlet | Cap | Floor | Swaption))
+    return next((p for p in options if min(p._strikes, default=0) < 0), None)
+
+
+def _core_form(column: Column) -> Column | Callable[[float, int], list[float]]:
+    if not any(map(callable, column)):
+        return column
+    return lambda time, period: values_at(time, column[period:])
+
+
+def _checked(function: Callable[[float], float]) -> Callable[[float], float]:
+    return lambda time: number("volatilities", function(time))

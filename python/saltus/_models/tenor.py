@@ -1,0 +1,156 @@
+"""What the models share that give each rate on a tenor a volatility of its own."""
+
+from collections.abc import Callable, Iterator, Sequence, Set
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from saltus import _core
+from saltus._axes import chart_along, linear
+from saltus._curve import Curve, checked_curve
+from saltus._errors import UnsupportedProductError
+from saltus._models.base import ModelChart
+from saltus._models.rate import RateModel
+from saltus._parameters import Chart, Parametric, below
+from saltus._processes.base import Driver, MomentNeeded, checked_driver
+from saltus._products.base import Priceable
+from saltus._products.flows import arrange_flows
+from saltus._schedule import checked_tenor
+from saltus._validation import broken, items, number
+
+RateVolatility: TypeAlias = float | Callable[[float], float]
+# One factor's volatility for each rate.
+Column: TypeAlias = Sequence[RateVolatility]
+
+
+class TenorModel(RateModel):
+    driver: Driver | tuple[Driver, ...]
+    tenor: tuple[float, ...]
+    volatilities: tuple[Any, ...]
+    _factors: tuple[tuple[Driver, Column], ...]
+
+    _fitted_sequences = frozenset({"volatilities"})
+
+    def _define(
+        self,
+        curve: Curve,
+        driver: Driver | Sequence[Driver],
+        tenor: ArrayLike,
+        volatilities: Sequence[Any],
+    ) -> None:
+        checked_curve("curve", curve)
+        dates = checked_tenor(tenor)
+        given: Driver | tuple[Driver, ...]
+        if isinstance(driver, list | tuple):
+            given = drivers = tuple(map(checked_driver, driver or [driver]))
+        else:
+            drivers = (given := checked_driver(driver),)
+        rows, columns = checked_volatilities(volatilities, dates, given)
+        self.__dict__.update(
+            curve=curve,
+            driver=given,
+            tenor=dates,
+            volatilities=rows,
+            _factors=tuple(zip(drivers, columns, strict=True)),
+        )
+
+    def _moments_needed(self, column: Column) -> MomentNeeded:
+        """The largest sum of the volatilities from some live rate on. The core checks functions."""
+        sums = list(accumulate(0.0 if callable(x) else x for x in reversed(column)))[::-1]
+        return lambda time: max(
+            [0.0, *(x for x, fixing in zip(sums, self.tenor[1:], strict=False) if fixing > time)]
+        )
+
+    @property
+    def _driver_paths(self) -> list[str]:
+        return (
+            [f"driver.{i}" for i in range(len(self._factors))]
+            if isinstance(self.driver, tuple)
+            else ["driver"]
+        )
+
+    @property
+    def _held_by_default(self) -> frozenset[str]:
+        return frozenset(
+            f"{path}.{driver._scale_parameter}"
+            for path, (driver, column) in zip(self._driver_paths, self._factors, strict=True)
+            if not any(map(callable, column))
+        )
+
+    def _book(self, products: Priceable) -> _core.RateBook:
+        book = products._arranged(arrange_flows)
+        if book.compounding_overnight:
+            raise UnsupportedProductError(
+                f"{type(self).__name__} has no overnight rate for {book.compounding_overnight}; "
+                "LevyHJM prices it"
+            )
+        return book.core
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        """The volatilities move freely, and each driver's strip follows to contain their sum."""
+        # With one factor a sign would only flip the skew.
+        volatilities = volatility_chart(self, free, may_change_sign=len(self._factors) > 1)
+        drivers = [
+            driver._chart(below(path, free), self._moments_needed(column))
+            for path, (driver, column) in zip(self._driver_paths, self._factors, strict=True)
+        ]
+
+        def build(values: Iterator[float]) -> TenorModel:
+            rows = volatilities.build(values)
+            several = isinstance(self.driver, tuple)
+            columns = zip(*rows, strict=True) if several else [rows]
+            moved = [
+                chart.build(values, self._moments_needed(column))
+                for chart, column in zip(drivers, columns, strict=True)
+            ]
+            return self._replace(driver=moved if several else moved[0], volatilities=rows)
+
+        return Chart(
+            volatilities.coordinates + [x for chart in drivers for x in chart.coordinates], build
+        )
+
+
+def volatility_chart(
+    model: Parametric, free: Set[str], *, may_change_sign: bool
+) -> Chart[Callable[[Iterator[float]], tuple[Any, ...]]]:
+    """Builds the model's `volatilities`."""
+    start = {name: x for name, x in model.parameters.items() if name.startswith("volatilities.")}
+    unit = max(map(abs, start.values()), default=0) or 1
+    axes = {
+        name: linear(unit) if may_change_sign or x < 0 else linear(unit, lower=0)
+        for name, x in start.items()
+    }
+    coordinates, build = chart_along(axes, start, free)
+    rows = model.__getstate__()["volatilities"]
+    return Chart(coordinates, lambda values: model._changed("volatilities", rows, build(values, 0)))
+
+
+def checked_volatilities(
+    given: object, tenor: Sequence[float], driver: Driver | tuple[Driver, ...]
+) -> tuple[tuple[Any, ...], tuple[Column, ...]]:
+    """By rate, as given; and by factor."""
+    rows = _entries(given, len(tenor) - 2, "rates that fix at tenor[1:-1]")
+    if not isinstance(driver, tuple):
+        column = tuple(map(_checked, rows))
+        return column, (column,)
+    rows = tuple(
+        tuple(map(_checked, _entries(row, len(driver), "drivers, in each row"))) for row in rows
+    )
+    return rows, tuple(zip(*rows, strict=True))
+
+
+def values_at(time: float, column: Column) -> list[float]:
+    return [number("volatilities", x(time)) if callable(x) else x for x in column]
+
+
+def _entries(given: object, size: int, what: str) -> tuple[Any, ...]:
+    description = f"a list with one entry for each of the {size} {what}"
+    entries = items("volatilities", given, description)
+    if len(entries) != size:
+        raise broken("volatilities", f"be {description}", given)
+    return entries
+
+
+def _checked(volatility: Any) -> RateVolatility:
+    return volatility if callable(volatility) else number("volatilities", volatility)

@@ -1,0 +1,143 @@
+"""Credit default swaps, and options on them (Kluge 2005, sections 4.6.1 and 4.7.3)."""
+
+from itertools import pairwise
+from typing import Literal, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from saltus._products.credit_flows import (
+    Contract,
+    CreditProduct,
+    Flow,
+    Kind,
+    Setting,
+    Style,
+    checked_maturity,
+    checked_payments,
+    scaled,
+    struck,
+)
+from saltus._products.flows import checked_rate
+from saltus._survival import checked_recovery
+from saltus._validation import Floats, flag, not_negative, number, one_of
+
+Fee: TypeAlias = Literal["advance", "arrears"]
+
+
+class _Protection(CreditProduct):
+    maturity: float
+    spread: Floats
+    recovery: float
+    coupon: float
+    payments: tuple[float, ...] | None
+    fee: Fee
+    _strike_field = "spread"
+
+    def _set_terms(
+        self,
+        start: float,
+        start_name: str,
+        maturity: float,
+        spread: ArrayLike,
+        recovery: float,
+        coupon: float,
+        payments: ArrayLike | None,
+        fee: Fee,
+        notional: float,
+    ) -> None:
+        maturity = checked_maturity(maturity, start, start_name)
+        self.__dict__.update(
+            maturity=maturity,
+            spread=checked_rate("spread", spread),
+            recovery=checked_recovery(recovery),
+            coupon=checked_rate("coupon", number("coupon", coupon)),
+            payments=checked_payments(payments, start, maturity),
+            fee=one_of("fee", fee, ("advance", "arrears")),
+            notional=number("notional", notional),
+        )
+
+    def _flows(self, setting: Setting, start: int, *, floating: bool) -> list[Flow]:
+        """To the buyer of protection."""
+        tenor, dates = setting.tenor, setting.dates(start, self.maturity, self.payments)
+        if self.fee == "advance":
+            fees = [Flow(Kind.SURVIVAL, a, 0, tenor[b] - tenor[a]) for a, b in pairwise(dates)]
+        else:
+            fees = setting.coupons(Kind.SURVIVAL, dates) + [
+                Flow(Kind.DEFAULT, date, 0, accrued - (tenor[date] - tenor[date - 1]) / 2)
+                for date, accrued in setting.accruals(dates)
+            ]
+        par = [Flow(Kind.DEFAULT, date, 1) for date in range(start + 1, dates[-1] + 1)]
+        claim = struck(setting.claim_on_default(dates, floating=floating), self.coupon)
+        return par + scaled(claim, -self.recovery) + scaled(fees, -1)
+
+
+class CreditDefaultSwap(_Protection):
+    """Protection bought from `start` to `maturity`, for the annual `spread`.
+
+    A default pays par less the recovery of a bond with this `coupon`, or if `floating` this spread,
+    at the end of its period of the tenor. A default before `start` cancels the swap.
+
+    The periods of the fee end on `payments`, by default the model's tenor. It is paid in "advance",
+    as in Kluge (2005); or as the market does, in "arrears" with what has accrued at a default,
+    which is taken to fall in the middle of its period of the tenor.
+    """
+
+    floating: bool
+    start: float
+
+    def __init__(
+        self,
+        maturity: float,
+        spread: ArrayLike,
+        recovery: float,
+        *,
+        coupon: float = 0.0,
+        floating: bool = False,
+        payments: ArrayLike | None = None,
+        fee: Fee = "advance",
+        start: float = 0.0,
+        notional: float = 1.0,
+    ) -> None:
+        self.__dict__.update(
+            start=not_negative("start", start), floating=flag("floating", floating)
+        )
+        self._set_terms(
+            self.start, "start", maturity, spread, recovery, coupon, payments, fee, notional
+        )
+
+    def _contract(self, setting: Setting) -> Contract:
+        start = setting.position("start", self.start)
+        return Contract(self._flows(setting, start, floating=self.floating), self._strikes)
+
+
+class CreditDefaultSwaption(_Protection):
+    """The right to buy protection, or to sell it, from `expiry`; see `CreditDefaultSwap`.
+
+    A default before expiry knocks it out.
+    """
+
+    expiry: float
+    payer: bool
+
+    def __init__(
+        self,
+        expiry: float,
+        maturity: float,
+        spread: ArrayLike,
+        recovery: float,
+        *,
+        payer: bool = True,
+        coupon: float = 0.0,
+        payments: ArrayLike | None = None,
+        fee: Fee = "advance",
+        notional: float = 1.0,
+    ) -> None:
+        self.__dict__.update(expiry=not_negative("expiry", expiry), payer=flag("payer", payer))
+        self._set_terms(
+            self.expiry, "expiry", maturity, spread, recovery, coupon, payments, fee, notional
+        )
+
+    def _contract(self, setting: Setting) -> Contract:
+        expiry = setting.position("expiry", self.expiry)
+        flows = scaled(self._flows(setting, expiry, floating=False), 1 if self.payer else -1)
+        return Contract(flows, self._strikes, Style.KNOCK_OUT_OPTION, expiry, is_quoted=True)
