@@ -33,8 +33,8 @@ class FrozenDrifts {
   // Today's value of one unit of a flow.
   double value(const Flow& flow) const;
 
-  // The frozen means can imply a negative value for interest paid on default. This is its size, if
-  // the flow depends on them: a lower bound on their error.
+  // The frozen means can imply a negative value for interest paid on default. This is its size,
+  // for a flow that depends on them.
   double gap(const Flow& flow) const;
 
  private:

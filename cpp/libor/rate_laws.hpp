@@ -10,27 +10,38 @@
 #include <vector>
 
 #include "levy/point_masses.hpp"
-#include "libor/refinement.hpp"
+#include "libor/mesh.hpp"
 
 namespace saltus::libor {
 
+class TiltRules {
+ public:
+  TiltRules(const Model& model, std::size_t order, const Checkpoint& checkpoint)
+      : model_(model), order_(order), checkpoint_(checkpoint) {}
+
+  // For the f of this rate's measure. Valid until the next call.
+  std::span<const levy::PointMass> of(std::size_t rate, const Loadings& loadings);
+
+ private:
+  using Rule = std::vector<levy::PointMass>;
+
+  const Model& model_;
+  std::size_t order_;
+  const Checkpoint& checkpoint_;
+  std::map<const Loadings*, std::vector<Rule>> rules_;  // by the number of later rates
+};
+
 class RateLaws {
  public:
-  RateLaws(const Model& model, const Resolution& resolution, const Checkpoint& checkpoint)
-      : model_(model), order_(resolution.order), checkpoint_(checkpoint) {}
+  RateLaws(const Model& model, std::size_t order, const Checkpoint& checkpoint)
+      : approximation_(model.approximation), tilts_(model, order, checkpoint) {}
 
   // Over slices in which the rate is live. Valid until the next call.
   levy::Law& of(std::size_t rate, std::span<const Slice> slices);
 
  private:
-  using Tilts = std::vector<levy::PointMass>;
-
-  const Tilts& tilts_after(std::size_t rate, const Loadings& loadings);
-
-  const Model& model_;
-  std::size_t order_;
-  const Checkpoint& checkpoint_;
-  std::map<const Loadings*, std::vector<Tilts>> tilts_;  // by the number of later rates
+  Approximation approximation_;
+  TiltRules tilts_;
   levy::IntegralLaw law_;
 };
 

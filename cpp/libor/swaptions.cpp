@@ -40,7 +40,7 @@ AnnuityFormula::AnnuityFormula(const Model& model, std::span<const Slice> slices
     : model_(model),
       expiry_(expiry),
       accruals_(accruals_of(std::span(model.tenor).subspan(expiry, end - expiry + 1))),
-      table_(make_law(slices), tolerance / 4, checkpoint) {
+      table_(make_law(slices, checkpoint), tolerance / 4, checkpoint) {
   for (std::size_t k = 0; k < accruals_.size(); ++k) {
     rates_.logarithms.push_back(std::log(model.rates.interest[expiry + k]) -
                                 law_.at(rates_.loadings[k]).value);
@@ -53,18 +53,23 @@ AnnuityFormula::AnnuityFormula(const Model& model, std::span<const Slice> slices
   match_forwards();
 }
 
-levy::Law& AnnuityFormula::make_law(std::span<const Slice> slices) {
+levy::Law& AnnuityFormula::make_law(std::span<const Slice> slices, const Checkpoint& checkpoint) {
   const auto part = [&](std::size_t k) {
     return accruals_[k] * model_.rates.discounts[expiry_ + k + 1];
   };
   for (std::size_t k = 0; k < accruals_.size(); ++k) annuity_ += part(k);
   const CommonFactor factor = common_factor(model_, slices, expiry_, expiry_ + accruals_.size());
   rates_.loadings = factor.multiples;
+  constexpr std::size_t kTilts = 2;
+  TiltRules rules(model_, kTilts, checkpoint);
   const auto add_nodes = [&](const Slice& slice, std::vector<levy::TimeNode>& nodes) {
-    double tilt = 0;
-    for (std::size_t k = 0; k < accruals_.size(); ++k)
-      tilt += part(k) / annuity_ * slice.loadings->tilts[expiry_ + k + 1];
-    nodes.push_back({slice.length, tilt, factor.exposure(slice)});
+    std::vector<levy::PointMass> mixture;
+    for (std::size_t k = 0; k < accruals_.size(); ++k) {
+      for (const auto& [tilt, probability] : rules.of(expiry_ + k, *slice.loadings))
+        mixture.push_back({tilt, probability * part(k) / annuity_});
+    }
+    for (const auto& [tilt, probability] : levy::condense(std::move(mixture), kTilts))
+      nodes.push_back({slice.length * probability, tilt, factor.exposure(slice)});
   };
   build_law(slices, add_nodes, law_);
   return law_;

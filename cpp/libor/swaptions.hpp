@@ -12,10 +12,10 @@ namespace saltus::libor {
 // Today's values of flows on consecutive dates of the tenor, from the option's expiry on.
 using FlowValues = std::span<const double>;
 
-// The default. X has the frozen tilt of the annuity A of the periods under the option: under that
-// measure the rates' drifts, which are left out, cancel on average. Each rate's level is then set
-// so that every B / A has its forward as its mean, and parity holds exactly. Over one period this
-// is proposition 3.2.
+// The default. It works under the measure of the annuity A of the periods under the option, where
+// the rates' drifts, which are left out, cancel on average. With frozen weights that measure is a
+// mixture of tilts, for which two stand, with the same mean, variance and skew. Each rate's level
+// is then set so that every B / A has its forward as its mean, and parity holds exactly.
 class AnnuityFormula {
  public:
   AnnuityFormula(const Model& model, std::span<const Slice> slices, std::size_t expiry,
@@ -24,7 +24,7 @@ class AnnuityFormula {
   Estimate time_value(FlowValues flows, double tolerance);
 
  private:
-  levy::Law& make_law(std::span<const Slice> slices);
+  levy::Law& make_law(std::span<const Slice> slices, const Checkpoint& checkpoint);
   void deflate(double x, std::span<double> bonds) const;
   fourier::SmoothPayoff payoff_of(FlowValues flows, double sign) const;
   void match_forwards();

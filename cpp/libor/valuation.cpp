@@ -6,6 +6,7 @@
 #include "common/errors.hpp"
 #include "common/ranges.hpp"
 #include "fourier/option_pricer.hpp"
+#include "libor/refinement.hpp"
 #include "libor/swaptions.hpp"
 #include "rates/forwards.hpp"
 #include "rates/tenor.hpp"
@@ -69,7 +70,7 @@ class TimeValues {
         resolution_(resolution),
         results_(results),
         checkpoint_(checkpoint),
-        laws_(model, resolution, checkpoint),
+        laws_(model, resolution.order, checkpoint),
         pricer_(checkpoint) {}
 
   // For options with the same first and last date.

@@ -355,8 +355,11 @@ class Libor:
         shares = accruals * self.bonds[i + 1 : m + 1] / annuity
         volatilities = np.array([step.volatilities[0] for step in steps])
         loadings, shape = factorise(volatilities[:, i:m])
-        tilts = later_sums(self.weights * volatilities)[:, i:m] @ shares
-        law = tilted_law((*s[:2], f, g) for s, f, g in zip(steps, tilts, shape, strict=True))
+        law = tilted_law(
+            (step.driver, step.length * probability, tilt, g)
+            for step, row, g in zip(steps, volatilities, shape, strict=True)
+            for tilt, probability in _two_tilts(self.weights, row, slice(i, m), shares)
+        )
         levels = self.interest[i:m] * np.exp(-law.cumulant(loadings).real)
 
         def bonds_over_annuity(x):
@@ -373,6 +376,23 @@ class Libor:
                 return annuity * distribution.positive_part(lambda x: bonds_over_annuity(x) @ flows)
             levels *= targets / payments
         raise ArithmeticError("the bonds cannot be normalised")
+
+
+def _two_tilts(weights, volatilities, periods, shares):
+    """The law on two points with the first three moments of the annuity measure's tilt."""
+    spread = weights * (1 - weights) * volatilities**2
+    first, second, third = (
+        later_sums(cumulant)[periods]
+        for cumulant in (weights * volatilities, spread, spread * (1 - 2 * weights) * volatilities)
+    )
+    mean = shares @ first
+    offset = first - mean
+    variance = shares @ (second + offset**2)
+    if variance == 0:
+        return [(mean, 1.0)]
+    centre = shares @ (third + 3 * second * offset + offset**3) / (2 * variance)
+    radius = math.sqrt(centre**2 + variance)
+    return [(mean + centre + side * radius, (1 - side * centre / radius) / 2) for side in (-1, 1)]
 
 
 def _expanded_tilts(weights, volatilities):

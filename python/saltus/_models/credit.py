@@ -10,7 +10,8 @@ from saltus import _core
 from saltus._curve import Curve, checked_curve
 from saltus._errors import ConvergenceError, UnsupportedProductError
 from saltus._models.base import DEFAULT_TOLERANCE, ERROR, PRICE, Model, ModelChart
-from saltus._models.libor import LevyLibor, ScannedVolatilities, check_gaps, steps_for
+from saltus._models.gaps import OPTION_LIMIT, SWAP_LIMIT, check_gaps
+from saltus._models.libor import LevyLibor, ScannedVolatilities, steps_for
 from saltus._models.rate import checked_maturities
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._models.tenor import checked_volatilities, volatility_chart
@@ -141,7 +142,12 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
 
     def _values(self, book: Priceable, contracts: list[Contract], tolerance: float) -> FloatArray:
         table, _, gaps = self._core_libor.credit_value(contracts, tolerance)
-        check_gaps(book, gaps, "use monte_carlo")
+        limits = [
+            SWAP_LIMIT if contract.style == Style.FIRM else OPTION_LIMIT
+            for contract in contracts
+            for _ in contract.strikes
+        ]
+        check_gaps(book, gaps, limits, "use monte_carlo")
         return table
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
@@ -161,7 +167,7 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
     def _par_strike(self, product: CreditProduct) -> float:
         def values(contract: Contract) -> FloatArray:
             # Every value is linear in the strike, so two give the line.
-            two = product._with_strike(np.zeros(2))
+            two = product._with_strike(np.resize(product._strikes, 2))
             both = contract._replace(strikes=[0.0, 1.0])
             return np.asarray(self._values(two, [both], DEFAULT_TOLERANCE)[PRICE])
 

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from saltus import _core
 from saltus._curve import Curve
-from saltus._errors import ParameterError, UnsupportedProductError
+from saltus._errors import ParameterError
+from saltus._models.gaps import OPTION_LIMIT, check_gaps
 from saltus._models.sampling import Settings
 from saltus._models.tenor import Column, TenorModel, values_at
 from saltus._parameters import Parametric
@@ -28,16 +29,13 @@ Approximation: TypeAlias = Literal["frozen-weights", "frozen-compensator"]
 _METHODS = {
     "frozen-weights": (
         "frozen weights (Kluge 2005, proposition 3.2)",
-        "frozen weights under the annuity measure, with each bond normalised to its forward",
+        "two frozen tilts for the annuity measure, with each bond normalised to its forward",
     ),
     "frozen-compensator": (
         "frozen compensator (Kluge 2005, proposition 3.1)",
         "frozen compensator and drifts under the terminal measure (Kluge 2005, proposition 3.4)",
     ),
 }
-
-# Per unit of notional: the most by which a formula with frozen drifts may miss a known value.
-LARGEST_GAP = 1e-3
 
 
 class ScannedVolatilities(Parametric):
@@ -139,7 +137,9 @@ class LevyLibor(TenorModel, ScannedVolatilities):
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
         table, missed, gaps = self._core_libor.value(self._book(products), tolerance)
         if self.approximation == "frozen-compensator":
-            check_gaps(products, gaps, 'use approximation="frozen-weights" or monte_carlo')
+            check_gaps(
+                products, gaps, OPTION_LIMIT, 'use approximation="frozen-weights" or monte_carlo'
+            )
         return table, missed
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
@@ -163,16 +163,6 @@ class LevyLibor(TenorModel, ScannedVolatilities):
         }
         names = [_METHODS[self.approximation][each] for each in sorted(spans_several)]
         return f"Fourier inversion; {'; '.join(names)}" if names else super()._method_for(products)
-
-
-def check_gaps(products: Priceable, gaps: FloatArray, remedy: str) -> None:
-    if not (within := gaps <= LARGEST_GAP).all():
-        position = int(within.argmin())
-        miss = f"by {1e4 * gaps[position]:.3g} bp" if gaps[position] < 1 else "without bound"
-        raise UnsupportedProductError(
-            f"frozen drifts cannot price {products._at(position)}: they break parity {miss}, and "
-            f"the limit is {1e4 * LARGEST_GAP:g} bp; {remedy}"
-        )
 
 
 def steps_for(columns: Iterable[Column]) -> float:
