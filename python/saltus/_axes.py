@@ -67,7 +67,8 @@ def chart_along(
         if x < 0 < axis.lower:
             raise ParameterError(f"{name} must start where the model's moments exist, to be fitted")
         slack = 100 if axis.is_soft else 1
-        coordinates.append(Coordinate(x, min(x / slack, axis.lower), max(x * slack, axis.upper)))
+        lower, upper = min(x / slack, axis.lower), max(x * slack, axis.upper)
+        coordinates.append(Coordinate(x, lower, upper, name))
 
     def build(values: Iterator[float], moment: float) -> dict[str, float]:
         parameters = dict(start)

@@ -82,6 +82,8 @@ class Coordinate(NamedTuple):
     start: float
     lower: float = -inf
     upper: float = inf
+    # The parameter that it stands for, where that matters to `Model._influence`.
+    name: str = ""
 
 
 class Chart(NamedTuple, Generic[Build]):

@@ -16,6 +16,7 @@ from saltus._errors import ParameterError, SaltusWarning
 from saltus._immutable import Immutable
 
 FloatArray: TypeAlias = NDArray[np.float64]
+BoolArray: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = float | FloatArray
 T = TypeVar("T")
 

@@ -1,6 +1,6 @@
 """The calibration itself."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 
@@ -15,7 +15,7 @@ from saltus._errors import ConvergenceError, ParameterError
 from saltus._models.base import TIME_VALUE, Model, checked_model
 from saltus._parameters import unknown_parameter
 from saltus._products.base import Book
-from saltus._validation import FloatArray, broken, count, items, one_of
+from saltus._validation import BoolArray, FloatArray, broken, count, items, not_negative, one_of
 
 _MAX_CHARTS = 3
 _FAR_COORDINATE = 100
@@ -28,6 +28,7 @@ def calibrate(
     fixed: Iterable[str] = (),
     free: Iterable[str] = (),
     *,
+    smoothing: float = 0.0,
     max_steps: int = 500,
 ) -> Calibration[FittedModel]:
     """Starts from `model` and minimises the sum over the quotes of (weight * error)^2.
@@ -38,11 +39,15 @@ def calibrate(
     `fixed` names parameters to hold, as in `model.parameters`; a prefix such as "driver" names all
     below it. A scale that only duplicates another is held unless `free` names it.
 
+    For `MixtureLMM`, `smoothing` penalises volatilities and shifts that change from one rate to the
+    next: a relative change of x over a year weighs as much as an error of smoothing * x.
+
     The result says whether the search converged: check it.
     """
     checked_model(model)
     one_of("error", error, DESCRIPTIONS)
     max_steps = count("max_steps", max_steps)
+    smoothing = not_negative("smoothing", smoothing)
     names = _free_parameters(model, fixed, free)
     given = _checked_quotes(quotes)
     with _blaming_the_start():
@@ -65,10 +70,18 @@ def calibrate(
 
     # Relative to the quotes, so that the solver's thresholds mean the same in any units.
     weights = market.weights / market.weights.max()
-    weights /= np.linalg.norm(weights * sizes) or 1.0
-    fitted, solution = _search(
-        model, frozenset(names), market.book, lambda m: weights * errors_of(m), max_steps
-    )
+    size = np.linalg.norm(weights * sizes) or 1.0
+    weights, stiffness = weights / size, smoothing / market.weights.max() / size
+
+    def terms_of(candidate: Model) -> FloatArray:
+        terms = weights * errors_of(candidate)
+        return np.append(terms, stiffness * candidate._roughness()) if smoothing else terms
+
+    counted = None if smoothing else weights.size
+    influence = {name: moved[:counted] for name, moved in model._influence(market.book).items()}
+    # If that leaves nothing to fit, it is for the search to say that the quotes do not respond.
+    names = tuple(n for n in names if n not in influence or influence[n].any()) or names
+    fitted, solution = _search(model, frozenset(names), market.book, terms_of, influence, max_steps)
     residuals = errors_of(fitted)
     converged, message = solution.converged, solution.message
     if converged and names and market.is_far_above(fitted):
@@ -93,6 +106,7 @@ def _search(
     free: frozenset[str],
     book: Book,
     residuals: Callable[[Model], FloatArray],
+    influence: Mapping[str, BoolArray],
     max_steps: int,
 ) -> tuple[FittedModel, Solution]:
     """Coordinates are well scaled only near their start, so a search that ends far off goes on."""
@@ -100,7 +114,8 @@ def _search(
     for _ in range(_MAX_CHARTS):
         with _blaming_the_start():
             coordinates, build = model._chart(free, book)
-        solution = solve(partial(_residuals_at, residuals, build), coordinates, max_steps, steps)
+        at_point = partial(_residuals_at, residuals, build)
+        solution = solve(at_point, coordinates, influence, max_steps, steps)
         model, steps = build(iter(solution.point.tolist())), solution.steps
         if steps >= max_steps or np.abs(solution.point).max(initial=0) < _FAR_COORDINATE:
             break

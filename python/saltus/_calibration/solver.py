@@ -1,13 +1,13 @@
 """Least squares over a box of coordinates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from saltus._errors import SaltusError
 from saltus._parameters import Coordinate
-from saltus._validation import FloatArray
+from saltus._validation import BoolArray, FloatArray
 
 # Stop when a step improves the objective by less than this share of it.
 _LEAST_IMPROVEMENT = 1e-6
@@ -33,11 +33,18 @@ class _Problem:
     """The residuals as scipy wants them. A point that cannot be priced is a refused step."""
 
     def __init__(
-        self, residuals: Callable[[FloatArray], FloatArray], start: FloatArray, upper: FloatArray
+        self,
+        residuals: Callable[[FloatArray], FloatArray],
+        start: FloatArray,
+        upper: FloatArray,
+        influence: Sequence[BoolArray | None],
     ) -> None:
         self._residuals = residuals
         self._upper = upper
         self._last = start, residuals(start)
+        everything = np.ones(self._last[1].size, dtype=bool)
+        self._influence = np.array([everything if x is None else x for x in influence])
+        self._groups = _independent_groups(self._influence)
         # Why a trial was refused, before the last step and after it.
         self.refusals: list[Exception | None] = [None, None]
 
@@ -50,15 +57,24 @@ class _Problem:
         self.refusals = [self.refusals[1], None]
         centre = self.residuals(point)
         columns = np.zeros((point.size, centre.size))
-        for i, value in enumerate(point):
-            step = _DIFFERENCE_STEP * max(abs(value), 1)
-            for signed in (step, -step) if value + step <= self._upper[i] else (-step,):
-                moved = point.copy()
-                moved[i] += signed
-                difference = self._try(moved) - centre
-                if np.isfinite(difference).all():
-                    columns[i] = difference / signed
-                    break
+        steps = _DIFFERENCE_STEP * np.maximum(np.abs(point), 1)
+        has_room = point + steps <= self._upper
+
+        def differentiate(group: list[int], signed: FloatArray) -> bool:
+            moved = point.copy()
+            moved[group] += signed[group]
+            difference = self._try(moved) - centre
+            if is_priced := bool(np.isfinite(difference).all()):
+                columns[group] = self._influence[group] * difference / signed[group, None]
+            return is_priced
+
+        preferred = np.where(has_room, steps, -steps)
+        for group in self._groups:
+            if len(group) > 1 and differentiate(group, preferred):
+                continue
+            for i in group:
+                if not differentiate([i], preferred) and has_room[i]:
+                    differentiate([i], -steps)
         return columns.T
 
     def _try(self, point: FloatArray) -> FloatArray:
@@ -69,20 +85,35 @@ class _Problem:
             return np.full_like(self._last[1], np.inf)
 
 
+def _independent_groups(influence: BoolArray) -> list[list[int]]:
+    """Coordinates that share no residual are bumped together (Curtis, Powell and Reid 1974)."""
+    groups: list[list[int]] = []
+    taken = np.zeros_like(influence)
+    for i, moved in enumerate(influence):
+        first_free = int((taken[: len(groups) + 1] & moved).any(axis=1).argmin())
+        if first_free == len(groups):
+            groups.append([])
+        groups[first_free].append(i)
+        taken[first_free] |= moved
+    return groups
+
+
 def solve(
     residuals: Callable[[FloatArray], FloatArray],
     coordinates: Sequence[Coordinate],
+    influence: Mapping[str, BoolArray],
     max_steps: int,
     trials: int,
 ) -> Solution:
     """Minimises the sum of squares of `residuals`, which are relative to the quotes' size.
 
-    `trials` of the `max_steps` are spent already.
+    `influence` may say, by a coordinate's name, which residuals it moves. `trials` of the
+    `max_steps` are spent already.
     """
     if not coordinates:
         return Solution(np.empty(0), True, "no parameter is free", 0)
-    point, lower, upper = np.array(coordinates, dtype=float).T.copy()
-    problem = _Problem(residuals, point, upper)
+    point, lower, upper = np.array([each[:3] for each in coordinates], dtype=float).T.copy()
+    problem = _Problem(residuals, point, upper, [influence.get(each.name) for each in coordinates])
     # scipy also stops where its trust region has merely collapsed, and a fresh one then helps.
     for _ in range(_MAX_SEARCHES):
         search = _search(problem, point, lower, upper, max_steps - trials)

@@ -12,7 +12,7 @@ from saltus._errors import ConvergenceError, ParameterError, UnsupportedProductE
 from saltus._models.sampling import Settings
 from saltus._parameters import Chart, Parametric
 from saltus._products.base import Priceable, Product, priceable
-from saltus._validation import FloatArray, broken, number, one_of, positive
+from saltus._validation import BoolArray, FloatArray, broken, number, one_of, positive
 
 VolatilityKind: TypeAlias = Literal["normal", "black"]
 ModelChart: TypeAlias = Chart[Callable[[Iterator[float]], Any]]
@@ -40,7 +40,6 @@ class Model(Parametric):
     A product gives a float, or an array in the shape of its strikes.
     """
 
-    _method: ClassVar[str] = "Fourier inversion; no model approximation"
     # How this model's market quotes volatilities.
     _default_kind: ClassVar[VolatilityKind]
 
@@ -63,7 +62,8 @@ class Model(Parametric):
         products = priceable(product)
         table = self._table(products, tol)
         errors = table[ERROR] * np.abs(products._notionals)
-        return Valuation(products._scaled(table[PRICE]), products._shaped(errors), self._method)
+        method = self._method_for(products)
+        return Valuation(products._scaled(table[PRICE]), products._shaped(errors), method)
 
     def implied_vol(
         self,
@@ -117,6 +117,9 @@ class Model(Parametric):
             )
         return table
 
+    def _method_for(self, products: Priceable) -> str:
+        return "Fourier inversion; no model approximation"
+
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
         """A table with rows price, standard error, and one path's share of the variance."""
         raise UnsupportedProductError(
@@ -126,6 +129,14 @@ class Model(Parametric):
     def _caveat(self, products: Priceable) -> str | None:
         """What someone who fitted this model to these products should know."""
         return None
+
+    def _roughness(self) -> FloatArray:
+        """Terms that vanish where parameters do not change from one expiry to the next."""
+        raise ParameterError(f"smoothing is for MixtureLMM; leave it out for {type(self).__name__}")
+
+    def _influence(self, products: Priceable) -> dict[str, BoolArray]:
+        """Which positions, then terms of `_roughness`, a parameter moves. If unlisted, any."""
+        return {}
 
     @abstractmethod
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
