@@ -1,10 +1,12 @@
 """Fourier pricing and calibration of derivatives in Lévy models."""
 
 from saltus import special
+from saltus._abcd import AbcdVariance
 from saltus._black import bachelier, bachelier_vol, black, black_vol
 from saltus._calibration.calibrate import calibrate
 from saltus._calibration.quote import Quote
 from saltus._calibration.result import Calibration
+from saltus._correlations import ExponentialCorrelation, SineCorrelation
 from saltus._curve import Curve
 from saltus._errors import (
     ConvergenceError,
@@ -20,6 +22,7 @@ from saltus._models.base import Valuation
 from saltus._models.exponential_levy import ExponentialLevy
 from saltus._models.forward_price import LevyForwardPrice
 from saltus._models.hjm import LevyHJM
+from saltus._models.mixture.model import MixtureLMM
 from saltus._models.rate import RatePaths
 from saltus._models.stochastic_volatility import CIR, Heston, TimeChangedLevy
 from saltus._monte_carlo import monte_carlo
@@ -37,6 +40,7 @@ from saltus._products.bonds import BondOption
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
 from saltus._products.compositions import CompositionCap, CompositionFloor
 from saltus._products.digitals import AssetDigital, Digital, RateDigital
+from saltus._products.forward_start import ForwardStartCaplet
 from saltus._products.options import Call, CustomPayoff, GeometricAsian, Put, SelfQuantoCall
 from saltus._products.range_notes import RangeNote
 from saltus._products.swaps import Swap, Swaption
@@ -50,6 +54,7 @@ __all__ = [
     "CIR",
     "GH",
     "NIG",
+    "AbcdVariance",
     "AssetDigital",
     "BondOption",
     "Book",
@@ -67,9 +72,11 @@ __all__ = [
     "CustomVolatility",
     "DataError",
     "Digital",
+    "ExponentialCorrelation",
     "ExponentialLevy",
     "Floor",
     "Floorlet",
+    "ForwardStartCaplet",
     "GeometricAsian",
     "Greeks",
     "Heston",
@@ -79,6 +86,7 @@ __all__ = [
     "LevyHJM",
     "Meixner",
     "Merton",
+    "MixtureLMM",
     "Moments",
     "MoraledaVorst",
     "ParameterError",
@@ -92,6 +100,7 @@ __all__ = [
     "SaltusError",
     "SaltusWarning",
     "SelfQuantoCall",
+    "SineCorrelation",
     "Swap",
     "Swaption",
     "TemperedStable",

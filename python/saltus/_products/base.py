@@ -58,6 +58,8 @@ class Product(Priceable):
 
     notional: float
     _strike_field: ClassVar[str] = "strike"
+    # The model to name when another refuses this product.
+    _priced_by: ClassVar[str] = "LevyHJM"
 
     @property
     def _strike(self) -> Floats:

@@ -50,6 +50,7 @@ class AssetProduct(Product):
     """Paid at `expiry`."""
 
     expiry: float
+    _priced_by = "ExponentialLevy"
 
     @abstractmethod
     def _claims(self) -> list[Claim]: ...
@@ -74,7 +75,8 @@ def arrange_claims(products: Sequence[Product]) -> AssetBook:
     for product in products:
         if not isinstance(product, AssetProduct):
             raise UnsupportedProductError(
-                f"a model of one asset cannot price {type(product).__name__}; LevyHJM does"
+                f"a model of one asset cannot price {type(product).__name__}; "
+                f"{product._priced_by} does"
             )
         contracts.append((product.expiry, product._observation_times(), product._claims()))
     return AssetBook(

@@ -1,0 +1,1 @@
+"""The shifted-lognormal mixture LIBOR market model (Errais and Mercurio 2005)."""

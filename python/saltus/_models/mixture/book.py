@@ -1,0 +1,133 @@
+"""A book on a curve and a tenor: all of its valuation that no fitted parameter changes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from saltus._errors import ParameterError
+from saltus._models.mixture.tenor import Indices, Tenor
+from saltus._models.mixture.terms import ForwardStarts, Periods, Terms, terms_of
+from saltus._products.base import Priceable, Product
+from saltus._validation import BoolArray, FloatArray
+
+# Relative to the gross value of a swap's flows.
+_ROUNDING = 4 * np.finfo(float).eps
+
+
+class SwapOptions(NamedTuple):
+    # For each option.
+    positions: Indices
+    swaps: Indices
+    annuities: FloatArray
+    distances: FloatArray  # the strike less the swap rate
+    # For each swap.
+    sensitivities: FloatArray  # [swap, rate]: of the swap rate to each forward rate, frozen
+    first_rates: Indices
+    spanning: Indices  # the swaps that span several rates, and so are approximated
+
+
+class ForwardStartOptions(NamedTuple):
+    positions: Indices
+    rates: Indices
+    resets: FloatArray
+    moneyness: FloatArray
+
+
+class PlacedBook:
+    def __init__(self, terms: Terms, tenor: Tenor) -> None:
+        self.size = terms.size
+        self.intrinsic, self.rounding = np.zeros((2, terms.size))
+        self.options = self._place_swaps(terms, tenor)
+        self.forward_starts = self._place_forward_starts(terms.forward_starts, tenor)
+        positions, times, amounts = terms.payments
+        discounts = tenor.curve._discounts(times)
+        self._add(positions, discounts * amounts, gross=discounts * (1 + amounts))
+
+    def totals(self, positions: Indices, values: FloatArray) -> FloatArray:
+        """For each position, the sum of its values."""
+        return np.bincount(positions, values, self.size).astype(float, copy=False)
+
+    def rates_used(self) -> BoolArray:
+        """[position, rate]: whether that rate's parameters enter that position's price."""
+        sensitivities = self.options.sensitivities
+        used = np.zeros((self.size, sensitivities.shape[1]), dtype=bool)
+        np.logical_or.at(used, self.options.positions, sensitivities[self.options.swaps] > 0)
+        used[self.forward_starts.positions, self.forward_starts.rates] = True
+        return used
+
+    def _add(self, positions: Indices, values: FloatArray, gross: FloatArray) -> None:
+        self.intrinsic += self.totals(positions, values)
+        self.rounding += self.totals(positions, _ROUNDING * gross)
+
+    def _place_swaps(self, terms: Terms, tenor: Tenor) -> SwapOptions:
+        periods, (positions, swaps, strikes, signs, floors) = terms.periods, terms.holdings
+        at_ends, at_starts = map(tenor.curve._discounts, (periods.ends, periods.starts))
+        annuities = np.bincount(periods.swaps, periods.accruals * at_ends).astype(float)
+        first = np.searchsorted(periods.swaps, swaps)
+        last = np.searchsorted(periods.swaps, swaps, side="right") - 1
+        floating, fixed = at_starts[first] - at_ends[last], strikes * annuities[swaps]
+        gross = at_starts[first] + at_ends[last] + np.abs(fixed)
+        self._add(positions, np.maximum(signs * (floating - fixed), floors), gross)
+
+        live = terms.live
+        optioned, renumbered = np.unique(swaps[live], return_inverse=True)
+        sensitivities = _frozen_deltas(periods, optioned, tenor) / annuities[optioned, None]
+        return SwapOptions(
+            positions[live],
+            renumbered,
+            annuities[swaps[live]],
+            strikes[live] - floating[live] / annuities[swaps[live]],
+            sensitivities,
+            first_rates=np.argmax(sensitivities > 0, axis=1),
+            spanning=np.flatnonzero(np.count_nonzero(sensitivities, axis=1) > 1),
+        )
+
+    def _place_forward_starts(self, caplets: ForwardStarts, tenor: Tenor) -> ForwardStartOptions:
+        positions, resets, starts, ends, moneyness = caplets
+        rates = tenor.rates_fixing_at(starts)
+        if (is_long := tenor.rates_fixing_at(ends) != rates + 1).any():
+            raise ParameterError(
+                "a ForwardStartCaplet must cover one period of the model's tenor, unlike that from "
+                f"{starts[is_long][0]:g} to {ends[is_long][0]:g}; use a model on its tenor"
+            )
+        discounts = tenor.discounts[rates]
+        interest = tenor.accruals[rates] * tenor.forwards[rates]
+        values = discounts * np.maximum((1 - moneyness) * interest, 0)
+        self._add(positions, values, gross=discounts * (1 + moneyness) * (1 + np.abs(interest)))
+        return ForwardStartOptions(positions, rates, resets, moneyness)
+
+
+def _frozen_deltas(periods: Periods, swaps: Indices, tenor: Tenor) -> FloatArray:
+    """[swap, rate]: the annuity times the swap rate's derivative, with its weights frozen.
+
+    The swap rate is a weighted mean of the simple rates over its fixed periods, and each of those
+    compounds the tenor's rates within it. Where there is one, this is the paper's tau P(0, T).
+    """
+    wanted = np.isin(periods.swaps, swaps)
+    owners, starts, ends = periods.swaps[wanted], periods.starts[wanted], periods.ends[wanted]
+    first = tenor.rates_fixing_at(starts)
+    counts = tenor.rates_fixing_at(ends) - first
+    period = np.repeat(np.arange(counts.size), counts)
+    rate = first[period] + np.arange(period.size) - (np.cumsum(counts) - counts)[period]
+    deltas = np.zeros((swaps.size, tenor.fixings.size))
+    deltas[np.searchsorted(swaps, owners)[period], rate] = tenor.curve._discounts(starts)[period]
+    return deltas * (tenor.accruals / (1 + tenor.accruals * tenor.forwards))
+
+
+class _Placements:
+    """A book's terms and their latest placement, which every trial of a calibration shares."""
+
+    def __init__(self, products: Sequence[Product]) -> None:
+        self._terms = terms_of(products)
+        self._latest: tuple[object, PlacedBook] | None = None
+
+    def on(self, tenor: Tenor) -> PlacedBook:
+        latest = self._latest  # read once, as another thread may replace it
+        if latest is None or latest[0] != tenor.key:
+            latest = self._latest = tenor.key, PlacedBook(self._terms, tenor)
+        return latest[1]
+
+
+def placed(products: Priceable, tenor: Tenor) -> PlacedBook:
+    return products._arranged(_Placements).on(tenor)

@@ -1,0 +1,223 @@
+"""The model itself."""
+
+from collections.abc import Iterator, Sequence, Set
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saltus import _core
+from saltus._correlations import Correlation, Matrix, checked_correlation, factor_loadings
+from saltus._curve import Curve
+from saltus._models.base import Model, ModelChart
+from saltus._models.mixture.annual import FIRST_HALVES, annual_volatilities
+from saltus._models.mixture.book import placed
+from saltus._models.mixture.charts import as_table, shifts_chart, volatilities_chart, weights_chart
+from saltus._models.mixture.fitting import influence, roughness
+from saltus._models.mixture.formulas import forward_start_values, swap_option_values
+from saltus._models.mixture.scenarios import (
+    Table,
+    checked_shifts,
+    checked_volatilities,
+    checked_weights,
+    is_shared,
+    rows_of,
+)
+from saltus._models.mixture.tenor import Indices, Tenor, checked_dates
+from saltus._models.mixture.volatilities import Volatilities, volatilities_of
+from saltus._models.rate import checked_curve
+from saltus._parameters import Chart, below
+from saltus._products.base import Priceable
+from saltus._products.flows import arrange_flows
+from saltus._products.forward_start import ForwardStartCaplet, StruckToday
+from saltus._validation import BoolArray, FloatArray, broken, count
+
+
+class MixtureLMM(Model):
+    """Forward rates that move by dF = volatility (F + shift) dZ, in a scenario drawn at the outset.
+
+    `weights` are the scenarios' probabilities, and `tenor` starts at 0. `volatilities` and `shifts`
+    have a row for each rate that fixes at `tenor[1:-1]`, with an entry for each scenario; or they
+    are one such row, which all rates share. A volatility is a number or an `AbcdVariance`.
+
+    `correlation` is an `ExponentialCorrelation`, a `SineCorrelation` or a matrix [rate, rate].
+    With `factors`, only that many of its principal components are kept.
+
+    Caps and floors are exact. Swaptions freeze the swap rate's weights, as Errais and Mercurio
+    (2005) do.
+    """
+
+    curve: Curve
+    tenor: tuple[float, ...]
+    weights: tuple[float, ...]
+    volatilities: Table
+    shifts: Table
+    correlation: Correlation | Matrix
+    factors: int | None
+    _tenor: Tenor
+    _volatilities: Volatilities
+    _shifts: FloatArray  # [rate, scenario]
+    _loadings: FloatArray  # [rate, factor], with rows of unit length
+    _correlations: FloatArray  # [rate, rate], those of the loadings
+
+    _default_kind = "normal"
+    _fitted_sequences = frozenset({"weights", "volatilities", "shifts"})
+
+    def __init__(
+        self,
+        curve: Curve,
+        tenor: ArrayLike,
+        weights: ArrayLike,
+        volatilities: ArrayLike | Sequence[Any],
+        shifts: ArrayLike,
+        correlation: Correlation | ArrayLike,
+        *,
+        factors: int | None = None,
+    ) -> None:
+        dates, probabilities = checked_dates(tenor), checked_weights(weights)
+        grid, rates = Tenor(checked_curve("curve", curve), dates), len(dates) - 2
+        if factors is not None and (factors := count("factors", factors)) > rates:
+            raise broken("factors", f"be at most the number of rates, {rates}", factors)
+        self.__dict__.update(curve=curve, tenor=dates, factors=factors, _tenor=grid)
+        self._set_scenarios(
+            probabilities,
+            checked_volatilities(volatilities, rates, len(probabilities)),
+            checked_shifts(shifts, grid, len(probabilities)),
+        )
+        self._set_correlation(checked_correlation(correlation, rates))
+
+    def to_annual(self) -> "MixtureLMM":
+        """The model of annual rates that Errais and Mercurio (2005) derive from semi-annual ones.
+
+        Each year takes the shift and the correlations of its first half. Its volatility combines
+        those of both halves as if there were no shifts. A swaption with an annual fixed leg does
+        not need this, and is priced more faithfully without.
+        """
+        volatilities = annual_volatilities(
+            self._tenor, self._shifts, self._volatilities, self._correlations
+        )
+        return self._replace(
+            tenor=self.tenor[::2],
+            volatilities=volatilities,
+            shifts=self.shifts if is_shared(self.shifts) else self.shifts[FIRST_HALVES],
+            correlation=self.correlation
+            if isinstance(self.correlation, Correlation)
+            else [row[FIRST_HALVES] for row in self.correlation[FIRST_HALVES]],
+            factors=self.factors and min(self.factors, len(volatilities)),
+        )
+
+    def _set_scenarios(
+        self, weights: tuple[float, ...], volatilities: Table, shifts: Table
+    ) -> None:
+        fixings = self._tenor.fixings
+        self.__dict__.update(
+            weights=weights,
+            volatilities=volatilities,
+            shifts=shifts,
+            _volatilities=volatilities_of(rows_of(volatilities, fixings.size), fixings),
+            _shifts=np.array(rows_of(shifts, fixings.size)),
+        )
+
+    def _set_correlation(self, correlation: Correlation | Matrix) -> None:
+        if isinstance(correlation, Correlation):
+            matrix = correlation.matrix(self._tenor.fixings)
+        else:
+            matrix = np.array(correlation)
+        loadings = factor_loadings(matrix, self.factors)
+        self.__dict__.update(
+            correlation=correlation,
+            _loadings=loadings,
+            _correlations=matrix if self.factors is None else loadings @ loadings.T,
+        )
+
+    def _integrated_variances(self, times: ArrayLike) -> FloatArray:
+        """[step, rate, scenario], between consecutive `times`; none accrues after a fixing."""
+        fixings = self._tenor.fixings
+        stopped = np.minimum.outer(np.asarray(times, dtype=float), fixings)
+        return self._volatilities.variances(stopped[:-1], stopped[1:], np.arange(fixings.size))
+
+    def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
+        book, weights = placed(products, self._tenor), np.array(self.weights)
+        time_values, errors = np.zeros((2, book.size))
+
+        def add(positions: Indices, by_scenario: tuple[FloatArray, FloatArray]) -> None:
+            for total, values in zip((time_values, errors), by_scenario, strict=True):
+                total += book.totals(positions, values @ weights)
+
+        dynamics = self._tenor, self._shifts, self._volatilities
+        if (options := book.options).positions.size:
+            add(options.positions, swap_option_values(options, *dynamics, self._correlations))
+        if (caplets := book.forward_starts).positions.size:
+            add(caplets.positions, forward_start_values(caplets, *dynamics))
+        prices, price_errors = book.intrinsic + time_values, book.rounding + errors
+        is_met = price_errors <= tolerance
+        missed = None if is_met.all() else int(is_met.argmin())
+        return np.array([prices, price_errors, time_values, errors]), missed
+
+    def _method_for(self, products: Priceable) -> str:
+        book = placed(products, self._tenor)
+        method = "Mixture of shifted Black prices"
+        if book.forward_starts.positions.size:
+            method += ", integrated over the rate at each reset"
+        if book.options.spanning.size:
+            return f"{method}; approximation: the swap rate's weights are frozen"
+        return f"{method}; no model approximation"
+
+    def _quoted_book(self, products: Priceable) -> _core.RateBook:
+        if not placed(products, self._tenor).forward_starts.positions.size:
+            return products._arranged(arrange_flows).core
+        return arrange_flows(
+            [
+                StruckToday(each, self.curve) if isinstance(each, ForwardStartCaplet) else each
+                for each in products._products
+            ]
+        ).core
+
+    def _quoting(
+        self, products: Priceable, is_black: FloatArray, shifts: FloatArray
+    ) -> _core.Quoting:
+        curve = self.curve._core
+        return self._quoted_book(products).quoting(curve, curve, is_black, shifts)
+
+    def _par_strikes(self, products: Priceable) -> FloatArray:
+        strikes = self._quoted_book(products).par_strikes(self.curve._core, self.curve._core)
+        strikes[placed(products, self._tenor).forward_starts.positions] = 1
+        return strikes
+
+    @property
+    def _held_by_default(self) -> frozenset[str]:
+        """Errais and Mercurio find that other weights fit about as well."""
+        return frozenset(f"weights.{i}" for i in range(len(self.weights)))
+
+    def _roughness(self) -> FloatArray:
+        # A shared form is the same for every rate, though each sees a different stretch of it.
+        changes = self._volatilities.changes() * (not is_shared(self.volatilities))
+        return roughness(self._tenor, changes, self._shifts)
+
+    def _influence(self, products: Priceable) -> dict[str, BoolArray]:
+        return influence(self.parameters, placed(products, self._tenor), self._roughness().shape[1])
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        weights = weights_chart(self.weights, free)
+        shifts = shifts_chart(self.shifts, self._tenor, free)
+        volatilities = volatilities_chart(self.volatilities, self.shifts, self._tenor, free)
+        correlation: ModelChart = (
+            self.correlation._chart(below("correlation", free))
+            if isinstance(self.correlation, Correlation)
+            else Chart([], lambda _: self.correlation)
+        )
+
+        def build(values: Iterator[float]) -> MixtureLMM:
+            # The charts keep each entry in range. Checking them all again would take longer than
+            # pricing the quotes.
+            model = object.__new__(MixtureLMM)
+            model.__dict__.update(self.__dict__)
+            new_weights, new_shifts = weights.build(values), shifts.build(values)
+            new_volatilities = volatilities.build(values, new_shifts)
+            model._set_scenarios(new_weights, as_table(new_volatilities), as_table(new_shifts))
+            if correlation.coordinates:
+                model._set_correlation(correlation.build(values))
+            return model
+
+        charts = weights, shifts, volatilities, correlation
+        return Chart([each for chart in charts for each in chart.coordinates], build)

@@ -1,0 +1,112 @@
+"""Checks of the weights, volatilities and shifts that define the scenarios."""
+
+from collections.abc import Callable
+from math import fsum
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from saltus._abcd import AbcdVariance
+from saltus._errors import ParameterError
+from saltus._models.mixture.tenor import Tenor
+from saltus._models.mixture.volatilities import MAX_VOLATILITY, RateVolatility
+from saltus._validation import (
+    BoolArray,
+    FloatArray,
+    between,
+    broken,
+    number,
+    positive,
+    sequence,
+    warn,
+)
+
+# A row for each rate with an entry for each scenario; or one such row, which all rates share.
+Table: TypeAlias = tuple[Any, ...]
+
+_WEIGHT_SLACK = 1e-12
+_USUAL_VOLATILITY = 5
+
+
+def checked_weights(weights: ArrayLike) -> tuple[float, ...]:
+    result = tuple(positive("weights", weight) for weight in sequence("weights", weights))
+    if abs((total := fsum(result)) - 1) > _WEIGHT_SLACK:
+        raise ParameterError(f"weights must add up to 1; divide them by their sum, {total}")
+    return result
+
+
+def checked_volatilities(given: object, rates: int, scenarios: int) -> Table:
+    return _checked_table("volatilities", given, rates, scenarios, _checked_volatility)
+
+
+def checked_shifts(given: object, tenor: Tenor, scenarios: int) -> Table:
+    rates = tenor.fixings.size
+    table = _checked_table("shifts", given, rates, scenarios, lambda x: number("shifts", x))
+    shifts = np.array(rows_of(table, rates))
+    _require(
+        tenor.forwards[:, None] + shifts > 0,
+        "make each forward rate plus its shift positive",
+        "above",
+        -tenor.forwards,
+        shifts,
+        tenor,
+    )
+    _require(
+        shifts <= 1 / tenor.accruals[:, None],
+        "be decimals that keep every bond's price positive",
+        "of at most",
+        1 / tenor.accruals,
+        shifts,
+        tenor,
+    )
+    return table
+
+
+def is_shared(table: Table) -> bool:
+    return not isinstance(table[0], tuple)
+
+
+def rows_of(table: Table, rates: int) -> tuple[tuple[Any, ...], ...]:
+    return (table,) * rates if is_shared(table) else table
+
+
+def _checked_table(
+    name: str, given: object, rates: int, scenarios: int, checked: Callable[[Any], object]
+) -> Table:
+    entries: NDArray[Any]
+    try:
+        entries = np.ma.array(given, dtype=object).filled(np.nan)
+    except ValueError:
+        entries = np.empty(0)
+    if entries.shape == (scenarios,):
+        return tuple(map(checked, entries))
+    if entries.shape == (rates, scenarios):
+        return tuple(tuple(map(checked, row)) for row in entries)
+    raise ParameterError(
+        f"{name} must have a row for each of the {rates} rates that fix at tenor[1:-1], or be one "
+        f"row for all, with an entry for each of the {scenarios} weights; got the shape "
+        f"{entries.shape}"
+    )
+
+
+def _checked_volatility(given: object) -> RateVolatility:
+    if isinstance(given, AbcdVariance):
+        return given
+    if callable(given):
+        raise broken("volatilities", "hold numbers or AbcdVariance(...)", given)
+    volatility = between("volatilities", given, 0, MAX_VOLATILITY)
+    if volatility > _USUAL_VOLATILITY:
+        warn(f"A volatility of {volatility:g} is implausible. They are decimals: 20% is 0.2.")
+    return volatility
+
+
+def _require(
+    holds: BoolArray, rule: str, relation: str, bounds: FloatArray, shifts: FloatArray, tenor: Tenor
+) -> None:
+    if not holds.all():
+        rate, scenario = np.argwhere(~holds)[0]
+        raise ParameterError(
+            f"shifts must {rule}: the rate that fixes at {tenor.fixings[rate]:g} needs one "
+            f"{relation} {bounds[rate]:.6g}; got {shifts[rate, scenario]:g} in scenario {scenario}"
+        )

@@ -1,0 +1,146 @@
+"""The volatility of each rate in each scenario, and the integrals that prices need of it."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from saltus._abcd import Abcd, AbcdVariance
+from saltus._errors import ParameterError
+from saltus._models.mixture.tenor import Indices
+from saltus._quadrature import integrate
+from saltus._validation import FloatArray
+
+RateVolatility: TypeAlias = float | AbcdVariance
+
+# Far beyond any market, and far from overflow.
+MAX_VOLATILITY = 1e3
+# Keeps a relative change defined between volatilities of zero.
+_NEGLIGIBLE = 1e-6
+
+
+class Volatilities:
+    """A rate stops moving when it fixes."""
+
+    fixings: FloatArray
+
+    @abstractmethod
+    def variances(self, starts: FloatArray, ends: FloatArray, rates: Indices) -> FloatArray:
+        """[..., scenario]: of `rates`, between times that are not after their fixings."""
+
+    @abstractmethod
+    def basket_variances(
+        self, amounts: FloatArray, first_rates: Indices, correlations: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """[basket, scenario]: the variance of the sum of amount * volatility dZ, and its error.
+
+        `amounts` is [scenario, basket, rate]. A basket runs until its first rate fixes.
+        """
+
+    @abstractmethod
+    def changes(self) -> FloatArray:
+        """[pair of neighbouring rates, any]: the relative changes from each rate to the next."""
+
+
+class ConstantVolatilities(Volatilities):
+    def __init__(self, table: FloatArray, fixings: FloatArray) -> None:
+        self.table, self.fixings = table, fixings
+
+    def variances(self, starts: FloatArray, ends: FloatArray, rates: Indices) -> FloatArray:
+        return (ends - starts)[..., None] * self.table[rates] ** 2
+
+    def basket_variances(
+        self, amounts: FloatArray, first_rates: Indices, correlations: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        per_year = _quadratic_forms(amounts * self.table.T[:, None], correlations)
+        return self.fixings[first_rates, None] * per_year, np.zeros_like(per_year)
+
+    def changes(self) -> FloatArray:
+        return _relative_changes(self.table, self.table)
+
+
+class AbcdVolatilities(Volatilities):
+    def __init__(self, rows: Sequence[Sequence[RateVolatility]], fixings: FloatArray) -> None:
+        self.fixings = fixings
+        # [coefficient, rate, scenario]
+        self._table = np.array([list(map(_coefficients, row)) for row in rows]).transpose(2, 0, 1)
+        form = Abcd(*self._table)
+        extremes = form.extremes(fixings[:, None])
+        rounding = 8 * np.finfo(float).eps * np.abs(form.c)
+        if not (usable := (extremes >= -rounding) & (extremes <= MAX_VOLATILITY**2)).all():
+            which, rate, scenario = np.argwhere(~usable)[0]
+            raise ParameterError(
+                f"volatilities must keep the variance between 0 and {MAX_VOLATILITY**2:g}, but "
+                f"{rows[rate][scenario]} reaches {extremes[which, rate, scenario]:.3g} before the "
+                f"rate fixes at {fixings[rate]:g}"
+            )
+
+    def variances(self, starts: FloatArray, ends: FloatArray, rates: Indices) -> FloatArray:
+        left, length = self.fixings[rates] - ends, ends - starts
+        return Abcd(*self._table[:, rates]).integral(left[..., None], length[..., None])
+
+    def basket_variances(
+        self, amounts: FloatArray, first_rates: Indices, correlations: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        variances, errors = np.empty((2, first_rates.size, len(amounts)))
+        for first in np.unique(first_rates):
+            baskets = first_rates == first
+            rates = np.flatnonzero(amounts[0, baskets].any(axis=0))
+            integrand = partial(
+                self._summed_variances,
+                rates,
+                amounts[:, baskets][..., rates],
+                correlations[np.ix_(rates, rates)],
+            )
+            variances[baskets], errors[baskets] = integrate(integrand, self._panels(rates))
+        return variances, errors
+
+    def changes(self) -> FloatArray:
+        today, rates = np.zeros_like(self.fixings), np.arange(self.fixings.size)
+        means = self.variances(today, self.fixings, rates) / self.fixings[:, None]
+        a, b, _, d = self._table
+        values, sizes = [np.sqrt(means), a, b, d], [np.sqrt(means), means, np.ones_like(b), means]
+        return _relative_changes(np.hstack(values), np.hstack(sizes))
+
+    def _summed_variances(
+        self,
+        rates: Indices,
+        amounts: FloatArray,
+        correlations: FloatArray,
+        times: FloatArray,
+        weights: FloatArray,
+    ) -> FloatArray:
+        left = np.maximum(self.fixings[rates] - times[:, None], 0)
+        squares = Abcd(*self._table[:, rates]).at(left[..., None])
+        vols = np.sqrt(np.maximum(squares, 0)).T  # [scenario, rate, time]
+        return _quadratic_forms(amounts, correlations * ((vols * weights) @ vols.swapaxes(1, 2)))
+
+    def _panels(self, rates: Indices) -> FloatArray:
+        """Up to the first fixing, split at each variance's trough, where its root may kink."""
+        form, expiry = Abcd(*self._table[:, rates]), self.fixings[rates[0]]
+        turns = self.fixings[rates, None] - form.turning_point()
+        troughs = turns[np.multiply(form.a, form.b) < 0]
+        return np.unique([0, *np.clip(troughs, 0, expiry), expiry])
+
+
+def volatilities_of(rows: Sequence[Sequence[RateVolatility]], fixings: FloatArray) -> Volatilities:
+    if any(isinstance(entry, AbcdVariance) for row in rows for entry in row):
+        return AbcdVolatilities(rows, fixings)
+    return ConstantVolatilities(np.array(rows), fixings)
+
+
+def _coefficients(entry: RateVolatility) -> tuple[float, ...]:
+    if isinstance(entry, AbcdVariance):
+        return entry.a, entry.b, entry.c, entry.d
+    return 0.0, 0.0, entry**2, 0.0
+
+
+def _relative_changes(values: FloatArray, sizes: FloatArray) -> FloatArray:
+    return np.asarray(np.diff(values, axis=0) / ((sizes[1:] + sizes[:-1]) / 2 + _NEGLIGIBLE))
+
+
+def _quadratic_forms(vectors: FloatArray, matrix: FloatArray) -> FloatArray:
+    """From [scenario, basket, rate] to [basket, scenario]. Rounding must not make one negative."""
+    return np.asarray(np.maximum(np.sum((vectors @ matrix) * vectors, axis=2), 0).T)

@@ -1,0 +1,91 @@
+"""Caplets whose strike is set later (Errais and Mercurio 2005, equation 12)."""
+
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saltus._curve import Curve
+from saltus._errors import UnsupportedProductError
+from saltus._products.claims import option_claim
+from saltus._products.flows import Chain, Convention, Observation, RateProduct, growth_levels
+from saltus._validation import Floats, broken, not_negative, number, number_or_array, positive, warn
+
+# Outside this range a moneyness is more likely a strike or a percentage.
+_USUAL_MONEYNESS = (0.1, 20)
+
+
+class ForwardStartCaplet(RateProduct):
+    """A `Caplet` struck at `moneyness` times its own forward rate, as that stands at `reset`.
+
+    Its volatility is the forward one: that of the caplet struck at `moneyness` times today's
+    forward rate, with the variance accruing from `reset` to `start`.
+    """
+
+    reset: float
+    start: float
+    end: float
+    moneyness: Floats
+    accrual: float | None
+    _strike_field = "moneyness"
+    _priced_by = "MixtureLMM"
+
+    def __init__(
+        self,
+        reset: float,
+        start: float,
+        end: float,
+        moneyness: ArrayLike,
+        *,
+        accrual: float | None = None,
+        notional: float = 1.0,
+    ) -> None:
+        reset, start, end = not_negative("reset", reset), number("start", start), number("end", end)
+        if start <= reset:
+            raise broken("start", f"come after reset ({reset:g})", start)
+        if end <= start:
+            raise broken("end", f"come after start ({start:g})", end)
+        self.__dict__.update(
+            reset=reset,
+            start=start,
+            end=end,
+            moneyness=_checked_moneyness(moneyness),
+            accrual=None if accrual is None else positive("accrual", accrual),
+            notional=number("notional", notional),
+        )
+
+    def _parts(self) -> NoReturn:
+        raise UnsupportedProductError(
+            f"this model cannot price ForwardStartCaplet; {self._priced_by} does"
+        )
+
+    def _underlying(self) -> tuple[object, ...]:
+        return self.reset, self.start, self.end, self.accrual
+
+
+class StruckToday(RateProduct):
+    """The caplet by which a `ForwardStartCaplet` is quoted."""
+
+    caplet: ForwardStartCaplet
+    _accrual: float
+
+    def __init__(self, caplet: ForwardStartCaplet, curve: Curve) -> None:
+        accrual = caplet.accrual or caplet.end - caplet.start
+        forward = curve.forward(caplet.start, caplet.end) * ((caplet.end - caplet.start) / accrual)
+        self.__dict__.update(
+            caplet=caplet, curve=curve, strike=caplet.moneyness * forward, _accrual=accrual
+        )
+
+    def _parts(self) -> list[Observation]:
+        reset, start, end = self.caplet.reset, self.caplet.start, self.caplet.end
+        claim = option_claim(growth_levels(self._strikes, self._accrual), call=True)
+        convention = Convention(1, self._accrual, quoted_time=start - reset)
+        return [Observation(1, (Chain((start, end), (start,)),), end, end, [claim], convention)]
+
+
+def _checked_moneyness(given: ArrayLike) -> Floats:
+    moneyness = number_or_array("moneyness", given)
+    lowest = positive("moneyness", np.min(moneyness, initial=1))
+    if lowest < _USUAL_MONEYNESS[0] or np.max(moneyness, initial=1) > _USUAL_MONEYNESS[1]:
+        warn("moneyness is the strike over the forward rate, so 1 is at the money. Is this one?")
+    return moneyness
