@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 matplotlib.use("Agg")
@@ -93,3 +94,23 @@ def test_drifs_caps_agree_with_simulation(monkeypatch, capsys):
     # Constant volatilities leave no time-step bias to allow for.
     assert (np.abs(simulated - fourier) < 4 * error).all()
     assert (error < 0.02 * fourier).all()
+
+
+def test_the_mixture_example_fits_the_market_and_implies_smiles(tmp_path, monkeypatch, capsys):
+    figures = []
+    save = Figure.savefig
+    monkeypatch.setattr(
+        Figure, "savefig", lambda figure, *a, **k: (figures.append(figure), save(figure, *a, **k))
+    )
+    run_as_script(monkeypatch, "mixture_smiles.py", str(tmp_path / "smiles.png"))
+    assert "not market data" in capsys.readouterr().out
+    assert imread(tmp_path / "smiles.png")[..., :3].std() > 0
+    caplets, swaptions, smiles, forward_smiles = (
+        np.array([line.get_ydata() for line in axes.lines]) for axes in figures[0].axes
+    )
+    # In volatility points. Model and market alternate among the caplets.
+    assert np.sqrt(np.mean((caplets[::2] - caplets[1::2]) ** 2)) < 0.1
+    assert np.sqrt(np.mean((swaptions[1:3] - swaptions[0]) ** 2)) < 1
+    assert swaptions[3] == pytest.approx(swaptions[0], abs=0.25)
+    for smile in [*smiles, *forward_smiles]:
+        assert 0 < smile.argmin() < len(smile) - 1

@@ -75,6 +75,13 @@ VALUES = [
     sl.Digital(1, lower=[80, 90], upper=100),
     sl.AssetDigital(1, lower=100),
     sl.AssetDigital(1, upper=100),
+    sl.ForwardStartCaplet(1, 2, 3, [0.9, 1]),
+    sl.AbcdVariance(0.01, 0.5, 0.01, 0),
+    sl.ExponentialCorrelation(0.1, 0.3),
+    sl.SineCorrelation(0.1, 0.3),
+    sl.MixtureLMM(CURVE, [0, 1, 2, 3], [1], [[0.1], [0.2]], [0], np.eye(2)),
+    sl.MixtureLMM(CURVE, [0, 1, 2, 3], [1], [0.1], [0], sl.SineCorrelation(0, 1), factors=1),
+    sl.MixtureLMM(CURVE, [0, 1, 2], [1], [sl.AbcdVariance(0, 0, 0.01, 0)], [[0.01]], [[1]]),
 ]
 every_value = pytest.mark.parametrize("value", VALUES, ids=lambda value: type(value).__name__)
 
