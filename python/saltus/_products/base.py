@@ -58,8 +58,8 @@ class Product(Priceable):
 
     notional: float
     _strike_field: ClassVar[str] = "strike"
-    # A model to name when another refuses it.
-    _priced_by: ClassVar[str]
+    # The model to name when another refuses this product.
+    _priced_by: ClassVar[str] = "LevyHJM"
 
     @property
     def _strike(self) -> Floats:

@@ -69,7 +69,6 @@ class RateProduct(Product):
     # Whether it has a floating leg whose dates were not given.
     _lacks_floating_dates = False
     _is_struck_on_a_rate = True
-    _priced_by = "LevyHJM"
 
     @abstractmethod
     def _parts(self) -> Sequence[Leg | Observation]: ...
