@@ -89,6 +89,6 @@ def test_an_absurd_volatility_is_refused_rather_than_mispriced():
     ids=lambda model: type(model).__name__,
 )
 def test_other_models_name_the_mixture(model):
-    for ask in (model.price, model.par_rate, lambda product: sl.monte_carlo(model, product)):
+    for ask in (model.price, model.par_rate, model.implied_vol):
         with pytest.raises(sl.UnsupportedProductError, match="MixtureLMM does"):
             ask(sl.ForwardStartCaplet(1, 3, 3.5, 1))

@@ -50,7 +50,7 @@ def test_forms_and_constants_mix_across_rates_scenarios_and_expiries():
 @pytest.mark.parametrize("volatility", [HUMP, TROUGH, 0.2])
 def test_integrated_variances_stop_at_each_fixing(volatility):
     model, times = one_scenario(volatility), [0, 0.3, 1.2, 3.9]
-    variances = model._integrated_variances(times)
+    variances = model._variances_between(0, times)[..., None]
     assert variances.shape == (3, RATES, 1)
     for rate in (0, 1, RATES - 1):
         stopped = np.minimum(times, TENOR[rate + 1])
@@ -60,8 +60,10 @@ def test_integrated_variances_stop_at_each_fixing(volatility):
         assert variances[:, rate, 0] == pytest.approx(np.array(expected, float), rel=1e-13, abs=0)
 
 
-def test_integrated_variances_are_by_step_rate_and_scenario():
-    assert MODEL._integrated_variances([0, 0.25])[0] == pytest.approx(0.25 * VOLATILITIES**2)
+def test_integrated_variances_are_by_step_and_rate():
+    assert MODEL._variances_between(2, [0, 0.25])[0] == pytest.approx(
+        0.25 * VOLATILITIES[:, 2] ** 2
+    )
 
 
 def test_a_variance_must_hold_only_while_its_rate_lives():

@@ -15,7 +15,6 @@
 #include "common/valuation.hpp"
 #include "fourier/claim.hpp"
 #include "levy/process.hpp"
-#include "rates/simulation.hpp"
 #include "simulation/monte_carlo.hpp"
 #include "special/quoting.hpp"
 
@@ -91,12 +90,10 @@ Array run_monte_carlo(
     const py::tuple& settings,
     const std::function<std::vector<simulation::Average>(const simulation::Settings&)>& run);
 
-// rates::monte_carlo and rates::simulate, for any model's paths.
-Array price_on_paths(const rates::Curves& curves, const rates::MakePaths& make_paths,
-                     const rates::Book& book, const py::tuple& settings);
-void record_paths(const rates::Curve& curve, const rates::MakePaths& make_paths,
-                  std::span<const double> times, std::span<const double> maturities,
-                  const py::tuple& settings, Array& output);
+// Fills `output`, which has a row of `width` numbers for each path. Other threads may run
+// meanwhile.
+void run_simulation(const py::tuple& settings, std::size_t width, Array& output,
+                    const std::function<void(const simulation::Settings&, std::span<double>)>& run);
 
 // From a tuple of (name, parameters, start, end).
 std::vector<levy::Piece> to_driver(const py::tuple& pieces);
@@ -108,6 +105,7 @@ void register_processes(py::module_& module);
 void register_rates(py::module_& module);
 void register_rate_models(py::module_& module);
 void register_libor(py::module_& module);
+void register_mixture(py::module_& module);
 void register_equity(py::module_& module);
 
 }  // namespace saltus::bindings

@@ -116,11 +116,9 @@ Array equity_monte_carlo(const py::tuple& model, const EquityBook& given,
 void equity_simulate(const py::tuple& model, const std::vector<double>& times,
                      const py::tuple& settings, Array& output) {
   const ModelArgument argument(model);
-  const simulation::Settings how = to_settings(settings);
-  view(output, how.paths * times.size());
-  const auto cells = writable(output);
-  const py::gil_scoped_release release;
-  equity::simulate(argument.model, times, how, cells, signal_checkpoint());
+  run_simulation(settings, times.size(), output, [&](const auto& how, auto cells) {
+    equity::simulate(argument.model, times, how, cells, signal_checkpoint());
+  });
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "credit/valuation.hpp"
 #include "libor/paths.hpp"
 #include "libor/valuation.hpp"
+#include "rates/simulation.hpp"
 
 namespace saltus::bindings {
 namespace {
@@ -84,13 +85,20 @@ py::tuple libor_value(const libor::Model& model, const rates::Book& book, double
 
 Array libor_monte_carlo(const libor::Model& model, const rates::Book& book,
                         const py::tuple& settings) {
-  return price_on_paths({model.curve, model.curve}, paths_of(model), book, settings);
+  return run_monte_carlo(settings, [&](const auto& how) {
+    return rates::monte_carlo({model.curve, model.curve}, paths_of(model), book, how,
+                              signal_checkpoint());
+  });
 }
 
 void libor_simulate(const libor::Model& model, const std::vector<double>& times,
                     const std::vector<double>& maturities, const py::tuple& settings,
                     Array& output) {
-  record_paths(model.curve, paths_of(model), times, maturities, settings, output);
+  run_simulation(settings, times.size() * (1 + maturities.size()), output,
+                 [&](const auto& how, auto cells) {
+                   rates::simulate(model.curve, paths_of(model), times, maturities, how, cells,
+                                   signal_checkpoint());
+                 });
 }
 
 py::tuple credit_value(const libor::Model& model, const std::vector<CreditTuple>& given,
@@ -119,11 +127,10 @@ Array credit_monte_carlo(const libor::Model& model, const std::vector<CreditTupl
 void credit_simulate(const libor::Model& model, const std::vector<double>& times,
                      const std::vector<double>& maturities, const py::tuple& settings,
                      Array& output) {
-  const simulation::Settings how = to_settings(settings);
-  view(output, how.paths * (times.size() * (1 + 2 * maturities.size()) + 1));
-  const auto cells = writable(output);
-  const py::gil_scoped_release release;
-  credit::simulate(model, times, maturities, how, cells, signal_checkpoint());
+  const std::size_t width = times.size() * (1 + 2 * maturities.size()) + 1;
+  run_simulation(settings, width, output, [&](const auto& how, auto cells) {
+    credit::simulate(model, times, maturities, how, cells, signal_checkpoint());
+  });
 }
 
 }  // namespace

@@ -35,6 +35,7 @@ PYBIND11_MODULE(_core, module) {
   register_rates(module);
   register_rate_models(module);
   register_libor(module);
+  register_mixture(module);
   register_equity(module);
 }
 

@@ -4,6 +4,7 @@
 
 #include "bindings/bindings.hpp"
 #include "rates/bond_paths.hpp"
+#include "rates/simulation.hpp"
 #include "rates/valuation.hpp"
 
 namespace saltus::bindings {
@@ -69,34 +70,23 @@ rates::MakePaths paths_of(const rates::Model& model) {
 
 Array rate_monte_carlo(const py::tuple& given, const rates::Book& book, const py::tuple& settings) {
   const rates::Model model = to_rate_model(given);
-  return price_on_paths(model.curves, paths_of(model), book, settings);
+  return run_monte_carlo(settings, [&](const auto& how) {
+    return rates::monte_carlo(model.curves, paths_of(model), book, how, signal_checkpoint());
+  });
 }
 
 void rate_simulate(const py::tuple& given, const std::vector<double>& times,
                    const std::vector<double>& maturities, const py::tuple& settings,
                    Array& output) {
   const rates::Model model = to_rate_model(given);
-  record_paths(model.curves.discount, paths_of(model), times, maturities, settings, output);
+  run_simulation(settings, times.size() * (1 + maturities.size()), output,
+                 [&](const auto& how, auto cells) {
+                   rates::simulate(model.curves.discount, paths_of(model), times, maturities, how,
+                                   cells, signal_checkpoint());
+                 });
 }
 
 }  // namespace
-
-Array price_on_paths(const rates::Curves& curves, const rates::MakePaths& make_paths,
-                     const rates::Book& book, const py::tuple& settings) {
-  return run_monte_carlo(settings, [&](const auto& how) {
-    return rates::monte_carlo(curves, make_paths, book, how, signal_checkpoint());
-  });
-}
-
-void record_paths(const rates::Curve& curve, const rates::MakePaths& make_paths,
-                  std::span<const double> times, std::span<const double> maturities,
-                  const py::tuple& settings, Array& output) {
-  const simulation::Settings how = to_settings(settings);
-  view(output, how.paths * times.size() * (1 + maturities.size()));
-  const auto cells = writable(output);
-  const py::gil_scoped_release release;
-  rates::simulate(curve, make_paths, times, maturities, how, cells, signal_checkpoint());
-}
 
 void register_rate_models(py::module_& module) {
   module.def("rate_value", rate_value);

@@ -17,7 +17,7 @@ using Numbers = std::vector<double>;
 using LegTuple = std::tuple<Numbers, Numbers, Numbers, bool, std::vector<std::size_t>, double>;
 using ChainTuple = std::tuple<Numbers, Numbers, double>;
 using ObservationTuple = std::tuple<double, std::vector<ChainTuple>, double, double,
-                                    std::vector<py::tuple>, std::array<double, 3>>;
+                                    std::vector<py::tuple>, std::array<double, 3>, double>;
 using ContractTuple = std::tuple<std::vector<LegTuple>, std::vector<ObservationTuple>, Numbers>;
 
 Array discounts(const Curve& curve, const Array& times) {
@@ -28,9 +28,9 @@ Array discounts(const Curve& curve, const Array& times) {
 }
 
 rates::Observation to_observation(ObservationTuple& given) {
-  auto& [known, chains, funding, payment, claims, convention] = given;
+  auto& [known, chains, funding, payment, claims, convention, reset] = given;
   rates::Observation result{
-      {known, {}, funding, payment}, {}, {convention[0], convention[1], convention[2]}};
+      {known, {}, funding, payment}, {}, {convention[0], convention[1], convention[2]}, reset};
   for (auto& [times, fixings, power] : chains)
     result.growth.chains.push_back({std::move(times), std::move(fixings), power});
   for (const py::tuple& claim : claims) result.claims.push_back(to_claim(claim));

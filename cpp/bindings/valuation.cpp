@@ -81,6 +81,16 @@ Array run_monte_carlo(
   return table;
 }
 
+void run_simulation(
+    const py::tuple& settings, std::size_t width, Array& output,
+    const std::function<void(const simulation::Settings&, std::span<double>)>& run) {
+  const simulation::Settings how = to_settings(settings);
+  view(output, how.paths * width);
+  const auto cells = writable(output);
+  const py::gil_scoped_release release;
+  run(how, cells);
+}
+
 void register_quoting(py::module_& module) {
   py::class_<Quoting>(module, "Quoting")
       .def("time_values", convert<&Quoting::time_values>)

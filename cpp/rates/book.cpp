@@ -29,7 +29,8 @@ void check(const Observation& observation, std::size_t positions) {
     return claim.levels.size() == positions && claim.power == 0;
   };
   if (!std::ranges::all_of(observation.growth.chains, is_whole) ||
-      !std::ranges::all_of(observation.claims, fits)) {
+      !std::ranges::all_of(observation.claims, fits) ||
+      (observation.reset >= 0 && observation.growth.chains.size() != 1)) {
     throw ParameterError(
         "an observation needs a fixing for each period and a level for each strike");
   }

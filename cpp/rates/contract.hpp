@@ -59,6 +59,9 @@ struct Observation {
   Growth growth;
   std::vector<fourier::Claim> claims;
   RateConvention convention;
+  // If not negative, the time at which the strikes are set: each level then multiplies the interest
+  // that the growth's one chain promises. Only simulation prices this.
+  double reset;
 };
 
 // Each strike of a contract is a position: the sum of its legs and observations at that strike.

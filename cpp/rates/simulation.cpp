@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "rates/forwards.hpp"
 
@@ -31,6 +32,7 @@ std::vector<double> knots_of(const Book& book, double steps_per_year) {
   for (const Book::PlacedLeg& leg : book.legs())
     knots.push_back(book.dates()[leg.flows.front().date]);
   for (const Observation& observation : book.observations()) {
+    if (observation.reset >= 0) knots.push_back(observation.reset);
     if (observation.growth.funding < observation.growth.payment)
       knots.push_back(observation.growth.funding);
     for (const auto& [times, fixings, power] : observation.growth.chains) {
@@ -52,6 +54,7 @@ struct SimulatedFlow {
 struct SimulatedGrowth {
   Slot growth;
   Slot payment;
+  std::optional<Slot> at_reset{};  // of G, as the rates then promise it
 };
 
 SimulatedGrowth add_growth(const Growth& growth, const Curves& curves, Paths& paths) {
@@ -90,8 +93,13 @@ std::vector<simulation::Average> monte_carlo(const Curves& curves, const MakePat
       flows.push_back({paths->bond(start, book.dates()[flow.date]), discounts.of(flow)});
   }
   std::vector<SimulatedGrowth> growths;
-  for (const Observation& observation : book.observations())
+  for (const Observation& observation : book.observations()) {
     growths.push_back(add_growth(observation.growth, curves, *paths));
+    if (observation.reset < 0) continue;
+    Growth promised = observation.growth;
+    std::ranges::fill(promised.chains.front().fixings, observation.reset);
+    growths.back().at_reset = add_growth(promised, curves, *paths).growth;
+  }
 
   const auto payoff = [&](const Path& path, std::span<double> values) {
     for (std::size_t k = 0; const Book::PlacedLeg& leg : book.legs()) {
@@ -106,11 +114,14 @@ std::vector<simulation::Average> monte_carlo(const Curves& curves, const MakePat
       }
     }
     for (std::size_t k = 0; const auto& observation : book.observations()) {
-      const double growth = std::exp(path[growths[k].growth]);
-      const double payment = std::exp(path[growths[k++].payment]);
+      const SimulatedGrowth& slots = growths[k++];
+      const double growth = std::exp(path[slots.growth]);
+      const double payment = std::exp(path[slots.payment]);
+      const double promised = slots.at_reset ? std::expm1(path[*slots.at_reset]) : 0;
       for (const fourier::Claim& claim : observation.claims) {
         for (std::size_t i = observation.positions.first; const double level : claim.levels)
-          values[i++] += payment * claim.pays(growth, level);
+          values[i++] +=
+              payment * claim.pays(growth, slots.at_reset ? 1 + level * promised : level);
       }
     }
   };

@@ -30,8 +30,10 @@ void for_each_path(const Program& program, std::size_t extra_operations, const S
       for (std::size_t block; (block = next_block++) < blocks; between_blocks()) {
         const std::uint64_t end = std::min(start + (block + 1) * block_size, settings.paths);
         for (std::uint64_t first = start + block * block_size; first < end; first += kLanes) {
-          for (std::size_t lane = 0; lane < kLanes; ++lane)
-            streams[lane] = Stream(settings.seed, first + lane);
+          for (std::size_t lane = 0; lane < kLanes; ++lane) {
+            const std::uint64_t own = (first + lane) / (settings.is_antithetic ? 2 : 1);
+            streams[lane] = Stream(settings.seed, settings.first_stream + own);
+          }
           program.run(streams, slots);
           for (std::size_t lane = 0; lane < kLanes && first + lane < end; ++lane)
             visit(block, first + lane, Path(slots, lane));
@@ -86,16 +88,28 @@ struct alignas(64) Tally {
 
 }  // namespace
 
+void Average::add_stratum(double weight, const Average& part) {
+  const double error = std::hypot(standard_error, weight * part.standard_error);
+  const auto share = [=](double own) { return error > 0 ? (own / error) * (own / error) : 0; };
+  dominance = std::max(dominance * share(standard_error),
+                       part.dominance * share(weight * part.standard_error));
+  mean += weight * part.mean;
+  standard_error = error;
+}
+
 std::vector<Average> average(const Program& program, const Payoff& payoff, std::size_t positions,
                              const Settings& settings, const Checkpoint& checkpoint) {
   Tally total(positions);
   std::vector<Tally> tallies(kBlocksPerWave, total);
-  const auto visit = [&](std::size_t block, std::uint64_t, const Path& path) {
+  const auto visit = [&](std::size_t block, std::uint64_t number, const Path& path) {
     Tally& tally = tallies[block];
-    std::fill_n(tally.latest.begin(), positions, 0.0);
+    // An antithetic pair is one sample.
+    const bool is_second = settings.is_antithetic && number % 2 == 1;
+    if (!is_second) std::fill_n(tally.latest.begin(), positions, 0.0);
     payoff(path, std::span(tally.latest).first(positions));
+    if (settings.is_antithetic && !is_second) return;
     tally.absorb(positions, 1, [&](std::size_t i) {
-      const double value = tally.latest[i];
+      const double value = (is_second ? 0.5 : 1) * tally.latest[i];
       return Moments{value, 0, {value, value}};
     });
   };

@@ -15,6 +15,10 @@ struct Settings {
   std::uint64_t seed;
   double steps_per_year;
   std::size_t threads;
+  // So that strata do not share random streams.
+  std::uint64_t first_stream = 0;
+  // If so paths come in pairs with one stream, and the program mirrors the second of each.
+  bool is_antithetic = false;
 };
 
 // The slots of one path.
@@ -35,6 +39,8 @@ struct Average {
   double mean;
   double standard_error;
   double dominance;  // the share of the sample's variance that comes from a single path
+
+  void add_stratum(double weight, const Average& part);
 };
 
 // In memory that does not grow with the number of paths.

@@ -97,6 +97,17 @@ def rate_monte_carlo(model: _RateModel, book: RateBook, settings: _Settings, /) 
 def rate_simulate(
     model: _RateModel, times: _Numbers, maturities: _Numbers, settings: _Settings, output: _Array, /
 ) -> None: ...
+def mixture_monte_carlo(
+    model: tuple[object, ...], book: RateBook, settings: _Settings, /
+) -> _Array: ...
+def mixture_simulate(
+    model: tuple[object, ...],
+    times: _Numbers,
+    maturities: _Numbers,
+    settings: _Settings,
+    output: _Array,
+    /,
+) -> None: ...
 def equity_monte_carlo(model: _AssetModel, book: EquityBook, settings: _Settings, /) -> _Array: ...
 def equity_simulate(
     model: _AssetModel, times: _Numbers, settings: _Settings, output: _Array, /

@@ -29,6 +29,8 @@ class LevyHJM(RateModel):
     volatility: Volatility | tuple[Volatility, ...]
     _factors: tuple[tuple[Driver, Volatility], ...]
 
+    _has_overnight_rate = True
+
     def __init__(
         self,
         curve: Curve,

@@ -126,13 +126,13 @@ class LevyLibor(TenorModel, ScannedVolatilities):
         """Any sum of live volatilities may be needed, so negative ones do not help."""
         return super()._moments_needed([x if callable(x) else max(x, 0.0) for x in column])
 
-    def _book(self, products: Priceable) -> _core.RateBook:
+    def _book(self, products: Priceable, *, is_simulated: bool = False) -> _core.RateBook:
         if negative := products._arranged(_first_struck_below_zero):
             raise ParameterError(
                 f"strike must not be negative in LevyLibor, whose rates are positive; got "
                 f"{negative}. LevyForwardPrice and LevyHJM allow negative rates and strikes"
             )
-        return super()._book(products)
+        return super()._book(products, is_simulated=is_simulated)
 
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
         table, missed, gaps = self._core_libor.value(self._book(products), tolerance)
@@ -143,7 +143,7 @@ class LevyLibor(TenorModel, ScannedVolatilities):
         return table, missed
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
-        return self._core_libor.monte_carlo(self._book(products), settings)
+        return self._core_libor.monte_carlo(self._book(products, is_simulated=True), settings)
 
     def _record(
         self, times: Sequence[float], maturities: list[float], settings: Settings, out: FloatArray

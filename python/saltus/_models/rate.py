@@ -1,13 +1,13 @@
 """What the models of a term structure share."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from saltus import _core
 from saltus._curve import Curve
-from saltus._errors import ParameterError
+from saltus._errors import ParameterError, UnsupportedProductError
 from saltus._models.base import Model
 from saltus._models.sampling import (
     Settings,
@@ -38,6 +38,7 @@ class RateModel(Model):
     _core_model: tuple[_core.Curve, _core.Curve, tuple[Any, ...]]
 
     _default_kind = "normal"
+    _has_overnight_rate: ClassVar[bool] = False
 
     def simulate(
         self,
@@ -66,12 +67,22 @@ class RateModel(Model):
         """`_core_model`, made ready for this book, or for maturities up to this horizon."""
         return self._core_model
 
-    def _book(self, products: Priceable) -> _core.RateBook:
+    def _book(self, products: Priceable, *, is_simulated: bool = False) -> _core.RateBook:
         book = products._arranged(arrange_flows)
         if book.without_floating_dates and self.projection is not None:
             raise ParameterError(
                 "floating must give the floating leg's payment times when the model has a "
                 f"projection curve; {book.without_floating_dates} has none"
+            )
+        if book.compounding_overnight and not self._has_overnight_rate:
+            raise UnsupportedProductError(
+                f"{type(self).__name__} has no overnight rate for {book.compounding_overnight}; "
+                "LevyHJM prices it"
+            )
+        if book.struck_later and not is_simulated:
+            raise UnsupportedProductError(
+                f"{type(self).__name__} has no formula for {book.struck_later}; MixtureLMM does, "
+                "and monte_carlo prices it"
             )
         return book.core
 
@@ -80,7 +91,7 @@ class RateModel(Model):
         return _core.rate_value(self._core_model_for(book), book, tolerance)
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
-        book = self._book(products)
+        book = self._book(products, is_simulated=True)
         return _core.rate_monte_carlo(self._core_model_for(book), book, settings)
 
     def _quoting(

@@ -6,16 +6,13 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from saltus import _core
 from saltus._axes import chart_along, linear
 from saltus._curve import Curve, checked_curve
-from saltus._errors import UnsupportedProductError
 from saltus._models.base import ModelChart
 from saltus._models.rate import RateModel
 from saltus._parameters import Chart, Parametric, below
 from saltus._processes.base import Driver, MomentNeeded, checked_driver
 from saltus._products.base import Priceable
-from saltus._products.flows import arrange_flows
 from saltus._schedule import checked_tenor
 from saltus._validation import broken, items, number
 
@@ -77,15 +74,6 @@ class TenorModel(RateModel):
             for path, (driver, column) in zip(self._driver_paths, self._factors, strict=True)
             if not any(map(callable, column))
         )
-
-    def _book(self, products: Priceable) -> _core.RateBook:
-        book = products._arranged(arrange_flows)
-        if book.compounding_overnight:
-            raise UnsupportedProductError(
-                f"{type(self).__name__} has no overnight rate for {book.compounding_overnight}; "
-                "LevyHJM prices it"
-            )
-        return book.core
 
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         """The volatilities move freely, and each driver's strip follows to contain their sum."""

@@ -52,7 +52,8 @@ class Convention(NamedTuple):
 class Observation(NamedTuple):
     """Claims on the growth `known` times the `chains`.
 
-    They are paid at `payment`, times the index's growth from `funding` to then.
+    They are paid at `payment`, times the index's growth from `funding` to then. With a `reset`,
+    each level multiplies the interest that the one chain promises at that time.
     """
 
     known: float
@@ -61,6 +62,7 @@ class Observation(NamedTuple):
     payment: float
     claims: list[Claim]
     convention: Convention = Convention()
+    reset: float = -1.0
 
 
 class RateProduct(Product):
@@ -87,11 +89,12 @@ class RateBook(NamedTuple):
     # The first product, if any, that some models must refuse.
     without_floating_dates: Product | None
     compounding_overnight: Product | None
+    struck_later: Product | None
 
 
 def arrange_flows(products: Sequence[Product]) -> RateBook:
     contracts = []
-    without_dates = overnight = None
+    without_dates = overnight = struck_later = None
     for product in products:
         if not isinstance(product, RateProduct):
             raise UnsupportedProductError(
@@ -104,7 +107,9 @@ def arrange_flows(products: Sequence[Product]) -> RateBook:
             without_dates = without_dates or product
         if any(chain.fixings[0] > chain.times[0] for each in observations for chain in each.chains):
             overnight = overnight or product
-    return RateBook(_core.RateBook(contracts), without_dates, overnight)
+        if any(each.reset >= 0 for each in observations):
+            struck_later = struck_later or product
+    return RateBook(_core.RateBook(contracts), without_dates, overnight, struck_later)
 
 
 def swap_leg(

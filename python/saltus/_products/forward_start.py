@@ -1,12 +1,9 @@
 """Caplets whose strike is set later (Errais and Mercurio 2005, equation 12)."""
 
-from typing import NoReturn
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from saltus._curve import Curve
-from saltus._errors import UnsupportedProductError
 from saltus._products.claims import option_claim
 from saltus._products.flows import Chain, Convention, Observation, RateProduct, growth_levels
 from saltus._validation import Floats, broken, not_negative, number, number_or_array, positive, warn
@@ -54,10 +51,10 @@ class ForwardStartCaplet(RateProduct):
             notional=number("notional", notional),
         )
 
-    def _parts(self) -> NoReturn:
-        raise UnsupportedProductError(
-            f"this model cannot price ForwardStartCaplet; {self._priced_by} does"
-        )
+    def _parts(self) -> list[Observation]:
+        chains = (Chain((self.start, self.end), (self.start,)),)
+        claim = option_claim(self._strikes, call=True)
+        return [Observation(1, chains, self.end, self.end, [claim], reset=self.reset)]
 
     def _underlying(self) -> tuple[object, ...]:
         return self.reset, self.start, self.end, self.accrual

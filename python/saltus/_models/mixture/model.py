@@ -1,6 +1,7 @@
 """The model itself."""
 
 from collections.abc import Iterator, Sequence, Set
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from saltus import _core
 from saltus._correlations import Correlation, Matrix, checked_correlation, factor_loadings
 from saltus._curve import Curve, checked_curve
-from saltus._models.base import Model, ModelChart
+from saltus._models.base import ModelChart
 from saltus._models.mixture.annual import FIRST_HALVES, annual_volatilities
 from saltus._models.mixture.book import placed
 from saltus._models.mixture.charts import as_table, shifts_chart, volatilities_chart, weights_chart
@@ -25,6 +26,8 @@ from saltus._models.mixture.scenarios import (
 )
 from saltus._models.mixture.tenor import Indices, Tenor
 from saltus._models.mixture.volatilities import Volatilities, volatilities_of
+from saltus._models.rate import RateModel
+from saltus._models.sampling import Settings
 from saltus._parameters import Chart, below
 from saltus._products.base import Priceable
 from saltus._products.flows import arrange_flows
@@ -33,7 +36,7 @@ from saltus._schedule import checked_tenor
 from saltus._validation import BoolArray, FloatArray, broken, count
 
 
-class MixtureLMM(Model):
+class MixtureLMM(RateModel):
     """Forward rates that move by dF = volatility (F + shift) dZ, in a scenario drawn at the outset.
 
     `weights` are the scenarios' probabilities, and `tenor` starts at 0. `volatilities` and `shifts`
@@ -44,10 +47,9 @@ class MixtureLMM(Model):
     With `factors`, only that many of its principal components are kept.
 
     Caps and floors are exact. Swaptions freeze the swap rate's weights, as Errais and Mercurio
-    (2005) do.
+    (2005) do; `monte_carlo` does not.
     """
 
-    curve: Curve
     tenor: tuple[float, ...]
     weights: tuple[float, ...]
     volatilities: Table
@@ -60,7 +62,6 @@ class MixtureLMM(Model):
     _loadings: FloatArray  # [rate, factor], with rows of unit length
     _correlations: FloatArray  # [rate, rate], those of the loadings
 
-    _default_kind = "normal"
     _fitted_sequences = frozenset({"weights", "volatilities", "shifts"})
 
     def __init__(
@@ -130,11 +131,32 @@ class MixtureLMM(Model):
             _correlations=matrix if self.factors is None else loadings @ loadings.T,
         )
 
-    def _integrated_variances(self, times: ArrayLike) -> FloatArray:
-        """[step, rate, scenario], between consecutive `times`; none accrues after a fixing."""
+    @property
+    def _steps_per_year(self) -> float:
+        return 4
+
+    def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
+        book = self._book(products, is_simulated=True)
+        return _core.mixture_monte_carlo(self._for_simulation(), book, settings)
+
+    def _record(
+        self, times: Sequence[float], maturities: list[float], settings: Settings, out: FloatArray
+    ) -> None:
+        _core.mixture_simulate(self._for_simulation(), times, maturities, settings, out)
+
+    def _for_simulation(self) -> tuple[object, ...]:
+        scenarios = tuple(
+            (weight, self._shifts[:, i], partial(self._variances_between, i))
+            for i, weight in enumerate(self.weights)
+        )
+        return self.curve._core, self.tenor, self._loadings, scenarios
+
+    def _variances_between(self, scenario: int, times: ArrayLike) -> FloatArray:
+        """[step, rate], between consecutive `times`; none accrues after a fixing."""
         fixings = self._tenor.fixings
         stopped = np.minimum.outer(np.asarray(times, dtype=float), fixings)
-        return self._volatilities.variances(stopped[:-1], stopped[1:], np.arange(fixings.size))
+        rates = np.arange(fixings.size)
+        return self._volatilities.variances(stopped[:-1], stopped[1:], rates)[..., scenario]
 
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
         book, weights = placed(products, self._tenor), np.array(self.weights)

@@ -10,7 +10,7 @@ from saltus._errors import UnsupportedProductError
 from saltus._models.mixture.tenor import DATE_SLACK, Indices
 from saltus._products.base import Product
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
-from saltus._products.flows import Leg, Observation
+from saltus._products.flows import Leg, Observation, RateProduct
 from saltus._products.forward_start import ForwardStartCaplet
 from saltus._products.swaps import Swap, Swaption
 from saltus._validation import FloatArray
@@ -110,9 +110,10 @@ def _parts_with_a_formula(product: Product) -> Sequence[Leg | Observation]:
         if not any(isinstance(part, Observation) and part.chains for part in parts):
             return parts
         subject += " on a compounded rate" if product.compounded else " with a payment lag"
-    raise UnsupportedProductError(
-        f"MixtureLMM has no formula for {subject}; {product._priced_by} prices it"
-    )
+    remedy = f"{product._priced_by} prices it"
+    if isinstance(product, RateProduct) and not getattr(product, "compounded", False):
+        remedy += ", and so does monte_carlo if its dates lie on the tenor"
+    raise UnsupportedProductError(f"MixtureLMM has no formula for {subject}; {remedy}")
 
 
 def _fixed_periods(leg: Leg) -> tuple[tuple[float, float, float], ...]:
