@@ -14,6 +14,8 @@ namespace {
 
 using simulation::Slot;
 
+constexpr std::uint64_t kStreamsPerScenario = std::uint64_t{1} << 48;
+
 simulation::Grid make_grid(const Model& model, const rates::PathPlan& plan) {
   std::vector<double> knots = plan.knots;
   const double horizon =
@@ -105,7 +107,7 @@ std::vector<simulation::Average> monte_carlo(const Model& model, const rates::Bo
     const auto part = rates::monte_carlo(
         {model.curve, model.curve}, paths_of(model, scenario, true), book, stratum, checkpoint);
     for (std::size_t i = 0; i < total.size(); ++i) total[i].add_stratum(scenario.weight, part[i]);
-    stratum.first_stream += stratum.paths;
+    stratum.first_stream += kStreamsPerScenario;
   }
   return total;
 }
@@ -132,7 +134,7 @@ void simulate(const Model& model, std::span<const double> times, std::span<const
                     stratum, part, checkpoint);
     for (std::size_t k = 0; k < rows[i].size(); ++k)
       std::copy_n(&part[k * width], width, &output[rows[i][k] * width]);
-    stratum.first_stream += stratum.paths;
+    stratum.first_stream += kStreamsPerScenario;
   }
 }
 
