@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from .libor import Distribution, exp_remainder, factorise, later_sums, tilted_law
+from .distribution import Distribution
+from .libor import exp_remainder, factorise, later_sums, tilted_law
 
 
 class Credit:
