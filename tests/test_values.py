@@ -18,6 +18,8 @@ PIECEWISE = sl.Piecewise([1], [NIG, sl.Brownian(0.01)])
 MODEL = sl.LevyHJM(CURVE, PIECEWISE, sl.Vasicek(0.05))
 CAP = sl.Cap([1, 2, 3], [0.03, 0.04])
 QUOTE = sl.Quote(CAP, volatility=[0.2, 0.18], kind="black", shift=0.01, weight=[1, 2])
+LIBOR = sl.LevyLibor(CURVE, sl.NIG(6, -1, 5), [0, 1, 2, 3], [0.2, 0.3])
+BOND = sl.DefaultableBond(3, 0.4, coupon=0.05)
 
 # No two are equal, though many differ in one detail.
 VALUES = [
@@ -82,6 +84,30 @@ VALUES = [
     sl.MixtureLMM(CURVE, [0, 1, 2, 3], [1], [[0.1], [0.2]], [0], np.eye(2)),
     sl.MixtureLMM(CURVE, [0, 1, 2, 3], [1], [0.1], [0], sl.SineCorrelation(0, 1), factors=1),
     sl.MixtureLMM(CURVE, [0, 1, 2], [1], [sl.AbcdVariance(0, 0, 0.01, 0)], [[0.01]], [[1]]),
+    LIBOR,
+    sl.LevyLibor(CURVE, LIBOR.driver, [0, 1, 2, 3], [0.2, 0.3], approximation="frozen-compensator"),
+    sl.LevyLibor(CURVE, [LIBOR.driver], [0, 1, 2, 3], [[0.2], [0.3]]),
+    sl.LevyLibor(CURVE, [NIG, PIECEWISE], [0, 1, 2], [[0.2, -0.1]]),
+    sl.DefaultableLevyLibor(LIBOR, sl.Curve.flat(0.02), [0.5, 0.4]),
+    sl.DefaultableLevyLibor(LIBOR, sl.Curve.flat(0.02), [0.5, 0]),
+    sl.DefaultableLevyLibor(LIBOR, sl.Curve.flat(0.03), [0.5, 0.4]),
+    BOND,
+    sl.DefaultableBond(3, 0.4, coupon=[0.05]),
+    sl.DefaultableBond(3, 0.4, coupon=0.05, floating=True),
+    sl.DefaultableBond(3, 0.4, coupon=0.05, payments=[1, 3]),
+    sl.DefaultableBond(3, 0.4, coupon=0.05, recovery_of="treasury"),
+    sl.CreditDefaultSwap(3, 0.02, 0.4),
+    sl.CreditDefaultSwap(3, 0.02, 0.4, start=1),
+    sl.CreditDefaultSwap(3, [0.01, 0.02], 0.4, floating=True, payments=[1, 3], fee="arrears"),
+    sl.CreditDefaultSwaption(1, 3, 0.02, 0.4),
+    sl.CreditDefaultSwaption(1, 3, 0.02, 0.4, payer=False),
+    sl.TotalReturnSwap(BOND, 2, 0.03),
+    sl.TotalReturnSwap(BOND, 2, 0.03, floating=True, initial_price=0.98),
+    sl.AssetSwap(BOND, [0.01, 0.02], notional=-2),
+    sl.DefaultableBondOption(1, 3, 0.9, 0.4),
+    sl.DefaultableBondOption(1, 3, 0.9, 0.4, knock_out=False),
+    sl.CreditSpreadOption(1, 3, 0.02, 0.4),
+    sl.CreditSpreadOption(1, 3, 0.02, 0.4, call=False),
 ]
 every_value = pytest.mark.parametrize("value", VALUES, ids=lambda value: type(value).__name__)
 
@@ -153,6 +179,22 @@ def test_values_that_hold_a_users_function():
     for value in (process, payoff):
         with pytest.raises(AttributeError, match="immutable"):
             value.strip = (-1, 1)
+
+
+def fading(time):
+    return 0.5 if time < 0.4 else 0.3
+
+
+def test_a_pickled_credit_model_keeps_its_functions_and_prices_alike():
+    rates = sl.LevyLibor(CURVE, LIBOR.driver, LIBOR.tenor, [fading, 0.3])
+    model = sl.DefaultableLevyLibor(rates, sl.Curve.flat(0.02), [0.4, fading])
+    book = sl.Book([CAP, sl.TotalReturnSwap(BOND, 2, [0.03, 0.04])])
+    prices = model.price(book)
+    data = pickle.dumps((model, book))
+    assert b"saltus._" not in data
+    twin, twin_book = pickle.loads(data)
+    assert (twin, hash(twin)) == (model, hash(model))
+    assert np.array_equal(twin.price(twin_book), prices)
 
 
 def test_equality_ignores_how_numbers_were_given():
