@@ -137,6 +137,7 @@ def mixture(paths: int) -> None:
     smiles = sl.calibrate(start, euro_2004.caplet_quotes(), smoothing=0.01).model
     quotes = euro_2004.caplet_quotes() + euro_2004.swaption_quotes()
     fitted = sl.calibrate(smiles, quotes, smoothing=0.01).model
+    mixture_swaptions("The paper's parameters, to_annual()", paper.to_annual(), paths)
     for title, model in (("The paper's parameters", paper), ("A joint fit", fitted)):
         mixture_swaptions(title, model, paths)
         caplets = [sl.Caplet(t, t + 0.5, k) for t in (1, 5, 9.5) for k in (0.03, 0.05, 0.07)]

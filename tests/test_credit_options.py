@@ -172,24 +172,26 @@ def decade(volatility):
     return sl.DefaultableLevyLibor(rates, sl.Curve.flat(0.04), [volatility] * 9)
 
 
+@pytest.mark.filterwarnings("ignore:Frozen drifts may err")
 def test_a_parity_gap_is_accepted_then_warned_of_then_refused():
     payer, receiver = (sl.CreditDefaultSwaption(5, 10, 0.025, 0.4, payer=x) for x in (True, False))
     products, signs = [payer, receiver, sl.CreditDefaultSwap(10, 0.025, 0.4, start=5)], [1, -1, -1]
     assert abs(decade(0.2).price(products) @ signs) < 2e-4
     with pytest.warns(sl.SaltusWarning, match="parity by over 2 bp for CreditDefaultSwaption"):
-        assert 2e-4 < abs(decade(0.3).price(products) @ signs) < 10e-4
+        prices = decade(0.3).price(products)
+    assert 2e-4 < abs(prices @ signs) < 10e-4
     for side in (payer, receiver):
         with pytest.raises(sl.UnsupportedProductError, match=r"limit is 10 bp; use monte_carlo"):
             decade(0.6).price(side)
 
 
 @both_sides
-def test_a_swaptions_volatility_is_blacks_for_the_forward_spread_on_the_curves(side):
+def test_a_swaptions_volatility_is_blacks_for_the_models_forward_spread(side):
     dates = TENOR[2:]
     annuity = np.diff(dates) @ risky_discount(dates[:-1])
-    protection = (1 - RECOVERY) * -np.diff(SURVIVAL.discount(dates)) @ CURVE.discount(dates[1:])
+    forward = MODEL.par_rate(sl.CreditDefaultSwap(3, 0, RECOVERY, start=1))
     option = sl.CreditDefaultSwaption(1, 3, 0.022, RECOVERY, payer=side)
-    value = black(protection / annuity, 0.022, MODEL.implied_vol(option) ** 2, side)
+    value = black(forward, 0.022, MODEL.implied_vol(option, "black") ** 2, side)
     assert annuity * value == close(MODEL.price(option))
 
 
@@ -202,9 +204,21 @@ def test_a_swaption_in_the_money_has_an_implied_volatility(side):
 
 def test_a_fit_recovers_the_intensities_volatilities_and_holds_the_rates():
     options = [sl.CreditDefaultSwaption(start, 3, [0.02, 0.03], RECOVERY) for start in TENOR[1:-1]]
-    quotes = [sl.Quote(each, volatility=MODEL.implied_vol(each), kind="black") for each in options]
+    quotes = [
+        sl.Quote(each, volatility=MODEL.implied_vol(each, "black"), kind="black")
+        for each in options
+    ]
     fit = sl.calibrate(credit_model(intensities=[0.3] * 4), quotes)
     assert fit.converged
     assert fit.free == tuple(f"volatilities.{i}" for i in range(4))
     assert fit.model.volatilities == pytest.approx(INTENSITY_VOLATILITIES, rel=1e-5)
     assert fit.model.libor == MODEL.libor
+
+
+def test_a_spread_option_needs_only_the_intensities_to_factorise():
+    drivers, tenor = [sl.Brownian(1), sl.NIG(6, 0, 6)], [0, 1, 2, 3]
+    apart = sl.LevyLibor(CURVE, drivers, tenor, [[0.2, 0], [0.25, 0]])
+    still = sl.LevyLibor(CURVE, drivers[1], tenor, [0, 0])
+    option = sl.CreditSpreadOption(1, 3, 0.02, RECOVERY)
+    price = sl.DefaultableLevyLibor(apart, SURVIVAL, [[0, 0.3], [0, 0.4]]).price(option)
+    assert price == close(sl.DefaultableLevyLibor(still, SURVIVAL, [0.3, 0.4]).price(option))

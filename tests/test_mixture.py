@@ -85,6 +85,19 @@ def test_a_coarse_leg_has_the_swap_rates_true_volatility_on_a_flat_curve(payment
     assert vol == pytest.approx(np.sqrt(moves @ MATRIX @ moves), rel=1e-8)
 
 
+def test_an_annual_caplet_has_the_skew_of_its_compounded_halves():
+    # With one factor, G = (1 + F / 2)^2 has the local volatility 0.01 sqrt(G) (F + 0.02), and so
+    # little of it that an implied volatility is the harmonic mean of the local ones.
+    curve = sl.Curve.flat(0.06)
+    model = one_scenario(0.01, curve=curve, correlation=np.ones((RATES, RATES)))
+    forward = curve.forward(1, 2)
+    strikes = forward + np.array([-0.004, 0.004])
+    growths = np.linspace(1 + forward, 1 + strikes, 1001)
+    local = 0.01 * np.sqrt(growths) * (2 * np.sqrt(growths) - 2 + 0.02)
+    expected = np.diff(1 / np.mean(1 / local, axis=0))
+    assert np.diff(model.implied_vol(sl.Caplet(1, 2, strikes))) == pytest.approx(expected, rel=1e-3)
+
+
 def test_one_scenario_is_a_shifted_black_model_whatever_the_accrual():
     model = one_scenario(0.2, shift=0.02)
     cap = sl.Cap(TENOR, [0.0, 0.03, 0.1])

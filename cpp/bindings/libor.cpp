@@ -46,14 +46,13 @@ libor::Model make_libor_model(const py::tuple& factors, const rates::Curve& curv
 
 // The fields of the structs in credit/contract.hpp, in order.
 using FlowTuple = std::tuple<int, std::size_t, double, double>;
-using CreditTuple = std::tuple<std::vector<FlowTuple>, std::vector<double>, int, std::size_t, bool>;
+using CreditTuple = std::tuple<std::vector<FlowTuple>, std::vector<double>, int, std::size_t>;
 
 std::vector<credit::Contract> to_contracts(const libor::Model& model,
                                            const std::vector<CreditTuple>& given) {
   std::vector<credit::Contract> contracts;
-  for (const auto& [flows, strikes, style, expiry, is_quoted] : given) {
-    contracts.push_back(
-        {{}, strikes, static_cast<credit::Contract::Style>(style), expiry, is_quoted});
+  for (const auto& [flows, strikes, style, expiry] : given) {
+    contracts.push_back({{}, strikes, static_cast<credit::Contract::Style>(style), expiry});
     for (const auto& [kind, date, amount, per_strike] : flows)
       contracts.back().flows.push_back(
           {static_cast<credit::Flow::Kind>(kind), date, amount, per_strike});
@@ -113,7 +112,8 @@ special::Quoting credit_quoting(const libor::Model& model, const std::vector<Cre
   const auto contracts = to_contracts(model, given);
   std::size_t positions = 0;
   for (const credit::Contract& contract : contracts) positions += contract.strikes.size();
-  return credit::quoting(model, contracts, to_conventions(positions, is_black, shifts));
+  return credit::quoting(model, contracts, to_conventions(positions, is_black, shifts),
+                         signal_checkpoint());
 }
 
 Array credit_monte_carlo(const libor::Model& model, const std::vector<CreditTuple>& given,

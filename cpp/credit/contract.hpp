@@ -28,10 +28,12 @@ struct Contract {
   std::vector<double> strikes;
   Style style;
   std::size_t expiry;
-  bool is_quoted;  // in volatility
 
   std::size_t last_date() const;
   bool has(Flow::Kind kind) const;
+
+  // In volatility: only an option on protection is.
+  bool is_quoted() const { return style != Style::kFirm && has(Flow::Kind::kDefault); }
 
   // Throws unless it fits a tenor of this many periods.
   void check(std::size_t periods) const;

@@ -39,7 +39,12 @@ FrozenDrifts::FrozenDrifts(const libor::Model& model, const libor::Mesh& mesh, s
     std::vector<Integrals>& row = integrals_[first];
     std::ranges::fill(rate_drifts, 0);
     libor::add_rate_drifts(generator, first, v, rate_drifts);
-    for (std::size_t k = first; k < v.size(); ++k) row[k].rate += slice.length * rate_drifts[k];
+    double gamma = 0;
+    for (std::size_t k = first; k < v.size(); ++k) {
+      gamma = std::max(gamma, slice.loadings->intensities[k]);
+      row[k].rate += slice.length * rate_drifts[k];
+      row[k].variance += slice.length * gamma * gamma * slice.process->traits().variance;
+    }
     const auto add = [&](std::size_t k, const libor::IntensityTerms<double>& terms) {
       const double push = slice.length * v[k] / y[k] * terms.earlier;
       row[k].intensity += push - slice.length * terms.own;
@@ -51,10 +56,10 @@ FrozenDrifts::FrozenDrifts(const libor::Model& model, const libor::Mesh& mesh, s
   }
   for (std::size_t date = 1; date < integrals_.size(); ++date) {
     for (std::size_t k = 0; k < v.size(); ++k) {
-      const auto [rate, intensity, mean_rate, mean_intensity] = integrals_[date - 1][k];
+      const auto [rate, intensity, mean_rate, mean_intensity, variance] = integrals_[date - 1][k];
       Integrals& sum = integrals_[date][k];
       sum = {sum.rate + rate, sum.intensity + intensity, sum.mean_rate + mean_rate,
-             sum.mean_intensity + mean_intensity};
+             sum.mean_intensity + mean_intensity, sum.variance + variance};
     }
   }
 }
@@ -68,18 +73,16 @@ double FrozenDrifts::intensity_growth(std::size_t date, std::size_t k) const {
 }
 
 double FrozenDrifts::value(const Flow& flow) const {
-  if (flow.kind < Kind::kDefault) return value_on_curves(model_, flow);
+  if (flow.kind < Kind::kDefault) return value_with(model_, flow, 0, 0);
   const Integrals& whole = until(flow.date, flow.date - 1);
   return value_with(model_, flow, std::expm1(whole.mean_rate), std::expm1(whole.mean_intensity));
 }
 
 double FrozenDrifts::gap(const Flow& flow) const {
-  if (flow.kind < Kind::kDefault || flow.date == 1) return 0;
-  return std::max(-value({Kind::kInterestIfDefault, flow.date, 1, 0}), 0.0);
-}
-
-double value_on_curves(const libor::Model& model, const Flow& flow) {
-  return value_with(model, flow, 0, 0);
+  if (flow.kind < Kind::kDefault) return 0;
+  const Integrals& whole = until(flow.date, flow.date - 1);
+  const double share = std::min(whole.variance / 12 + whole.mean_intensity / 4, 1.0);
+  return share * std::abs(value(flow) - value_with(model_, flow, 0, 0));
 }
 
 }  // namespace saltus::credit

@@ -22,6 +22,7 @@ class FrozenDrifts {
     // The logarithms of the factors by which the means grow, under the period's survival measure.
     double mean_rate = 0;
     double mean_intensity = 0;
+    double variance = 0;  // of the most volatile intensity up to this one
   };
 
   // For period k, from today to tenor[date] or its fixing, whichever is earlier.
@@ -33,16 +34,13 @@ class FrozenDrifts {
   // Today's value of one unit of a flow.
   double value(const Flow& flow) const;
 
-  // The frozen means can imply a negative value for interest paid on default. This is its size,
-  // for a flow that depends on them.
+  // A rough size of that value's error: freezing spoils a share of what the drifts add to it, which
+  // grows with them and with the intensities' variance. The shares were fitted to simulations.
   double gap(const Flow& flow) const;
 
  private:
   const libor::Model& model_;
   std::vector<std::vector<Integrals>> integrals_;  // by date, then period
 };
-
-// The same, were rates and intensities certain.
-double value_on_curves(const libor::Model& model, const Flow& flow);
 
 }  // namespace saltus::credit

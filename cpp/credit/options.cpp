@@ -12,6 +12,19 @@ namespace {
 
 using Kind = Flow::Kind;
 
+bool is_still(std::span<const libor::Slice> slices) {
+  return std::ranges::all_of(slices, [](const libor::Slice& slice) {
+    return std::ranges::all_of(slice.loadings->intensities, [](double x) { return x == 0; });
+  });
+}
+
+// Flows on one date, as a spread option's, depend on the intensities alone.
+bool needs_rates(const Contract& contract) {
+  return std::ranges::any_of(contract.flows, [last = contract.last_date()](const Flow& flow) {
+    return flow.date != last || flow.kind == Kind::kDefault;
+  });
+}
+
 // The flows' value at expiry, over that of a bond that is the numeraire. If `is_risky` that bond is
 // defaultable, and the value is paid only on survival to the expiry; else it is paid regardless.
 class Formula {
@@ -25,7 +38,8 @@ class Formula {
         end_(contract.last_date()),
         numeraire_(contract.has(Kind::kDefault) ? expiry_ : end_),
         is_risky_(is_risky),
-        table_(make_law(resolution.mesh.until(expiry_)), resolution.tolerance, checkpoint) {}
+        table_(make_law(resolution.mesh.until(expiry_), needs_rates(contract)),
+               resolution.tolerance, checkpoint) {}
 
   libor::FlawedPrice price(std::span<const Flow> flows, double strike, double tolerance) {
     // A riskless flow that is paid only on survival to the expiry has no known value. The formula
@@ -45,17 +59,20 @@ class Formula {
   }
 
  private:
-  levy::Law& make_law(std::span<const libor::Slice> slices) {
-    const auto factor = libor::find_common_factor(slices, expiry_, end_, is_risky_);
+  levy::Law& make_law(std::span<const libor::Slice> slices, bool needs_rates) {
+    using enum libor::Moving;
+    auto factor = libor::find_common_factor(slices, expiry_, end_, is_risky_ ? kBoth : kRates);
+    const bool holds_rates = !needs_rates && (!factor || is_still(slices));
+    if (holds_rates) factor = libor::find_common_factor(slices, expiry_, end_, kIntensities);
     if (!factor) rates::throw_not_factorised(model_.tenor[expiry_], model_.tenor[end_]);
     for (std::size_t k = expiry_; k < end_; ++k) {
       const FrozenDrifts::Integrals& drift = drifts_.until(expiry_, k);
       const double interest = model_.rates.interest[k];
-      rates_.logarithms.push_back(std::log(interest) + drift.rate);
+      rates_.logarithms.push_back(std::log(interest) + (holds_rates ? 0 : drift.rate));
       rates_.loadings.push_back(factor->multiples[k - expiry_]);
       hazards_.logarithms.push_back(
           is_risky_ ? std::log(model_.intensities.interest[k]) + drift.intensity : -kInfinity);
-      hazards_.loadings.push_back(is_risky_ ? factor->multiples[end_ - 2 * expiry_ + k] : 0);
+      hazards_.loadings.push_back(factor->multiples[end_ - 2 * expiry_ + k]);
     }
     const auto add_nodes = [&](const libor::Slice& slice, std::vector<levy::TimeNode>& nodes) {
       double tilt = slice.loadings->tilts[numeraire_];
@@ -116,36 +133,6 @@ class Formula {
   fourier::LawTable table_;
 };
 
-// Whether exercise needs no model: today, or as a spread option's if the intensities are certain.
-bool is_certain(const libor::Model& model, const Contract& contract, const libor::Mesh& mesh) {
-  const auto is_still = [](const libor::Slice& slice) {
-    return std::ranges::all_of(slice.loadings->intensities, [](double x) { return x == 0; });
-  };
-  const auto is_last = [last = contract.last_date()](const Flow& flow) {
-    return flow.date == last && flow.kind != Kind::kDefault;
-  };
-  return contract.expiry == 0 || (std::ranges::all_of(contract.flows, is_last) &&
-                                  std::ranges::all_of(mesh.until(model.periods()), is_still));
-}
-
-libor::FlawedPrice certain_price(const libor::Model& model, const Contract& contract,
-                                 const FrozenDrifts& drifts, double strike) {
-  const double survival = model.intensities.discounts[contract.expiry];
-  double alive = 0;
-  double dead = 0;
-  libor::FlawedPrice result{};
-  for (const Flow& flow : contract.flows) {
-    const double value = flow.at(strike) * drifts.value(flow);
-    alive += flow.kind == Kind::kRiskless ? survival * value : value;
-    if (flow.kind == Kind::kRiskless && contract.style == Contract::Style::kOption)
-      dead += (1 - survival) * value;
-    result.price.error += 4 * kEpsilon * std::abs(value);
-    result.gap += std::abs(flow.at(strike)) * drifts.gap(flow);
-  }
-  result.price.value = std::max(alive, 0.0) + std::max(dead, 0.0);
-  return result;
-}
-
 }  // namespace
 
 std::vector<libor::FlawedPrice> option_prices(const libor::Model& model, const Contract& contract,
@@ -153,11 +140,6 @@ std::vector<libor::FlawedPrice> option_prices(const libor::Model& model, const C
                                               const FrozenDrifts& drifts,
                                               const Checkpoint& checkpoint) {
   std::vector<libor::FlawedPrice> results;
-  if (is_certain(model, contract, resolution.mesh)) {
-    for (const double strike : contract.strikes)
-      results.push_back(certain_price(model, contract, drifts, strike));
-    return results;
-  }
   const bool knocks_out = contract.style == Contract::Style::kKnockOutOption;
   const double tolerance = resolution.tolerance / (knocks_out ? 1 : 3);
   Formula alive(model, contract, true, resolution, drifts, checkpoint);

@@ -11,14 +11,11 @@ namespace {
 
 using Style = Contract::Style;
 
-rates::LinearValue on_curves(const libor::Model& model, const Contract& contract) {
-  const double survival =
-      contract.style == Style::kKnockOutOption ? model.intensities.discounts[contract.expiry] : 1;
+rates::LinearValue forward_of(const Contract& contract, const FrozenDrifts& drifts) {
   rates::LinearValue total;
   for (const Flow& flow : contract.flows) {
-    const double unit =
-        value_on_curves(model, flow) * (flow.kind == Flow::Kind::kRiskless ? survival : 1);
-    total += {flow.amount * unit, flow.per_strike * unit, std::abs(flow.amount * unit)};
+    const double unit = drifts.value(flow);
+    total += {flow.amount * unit, flow.per_strike * unit};
   }
   return total;
 }
@@ -59,10 +56,11 @@ libor::Valuations value(const libor::Model& model, std::span<const Contract> con
       const bool is_firm = contract.style == Style::kFirm;
       const auto prices = is_firm ? firm_prices(contract, drifts)
                                   : option_prices(model, contract, resolution, drifts, checkpoint);
-      const rates::LinearValue forward = on_curves(model, contract);
+      const rates::LinearValue forward =
+          contract.is_quoted() ? forward_of(contract, drifts) : rates::LinearValue{};
       for (std::size_t i = 0; const auto& [estimate, gap] : prices) {
         Valuation& valuation = values.emplace_back();
-        valuation.intrinsic = std::max(forward.at(contract.strikes[i++]), is_firm ? -kInfinity : 0);
+        valuation.intrinsic = std::max(forward.at(contract.strikes[i++]), 0.0);
         valuation.add_time_value({estimate.value - valuation.intrinsic, estimate.error});
         gaps.push_back(gap);
       }
@@ -74,15 +72,19 @@ libor::Valuations value(const libor::Model& model, std::span<const Contract> con
 }
 
 special::Quoting quoting(const libor::Model& model, std::span<const Contract> contracts,
-                         std::span<const special::Convention> conventions) {
+                         std::span<const special::Convention> conventions,
+                         const Checkpoint& checkpoint) {
   std::vector<double> strikes;
   for (const Contract& contract : contracts)
     strikes.insert(strikes.end(), contract.strikes.begin(), contract.strikes.end());
+  libor::Generators generators;
+  const libor::Mesh mesh(model, model.knots(horizon_of(model, contracts)), 12, checkpoint);
+  const FrozenDrifts drifts(model, mesh, 13, generators, checkpoint);
   special::Quoting result(strikes, conventions);
   for (std::size_t first = 0; const Contract& contract : contracts) {
     const std::size_t end = first + contract.strikes.size();
-    if (contract.is_quoted)
-      result.add(on_curves(model, contract).as_option(model.tenor[contract.expiry]), first, end);
+    if (contract.is_quoted())
+      result.add(forward_of(contract, drifts).as_option(model.tenor[contract.expiry]), first, end);
     first = end;
   }
   return result;

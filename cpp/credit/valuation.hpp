@@ -9,13 +9,13 @@
 
 namespace saltus::credit {
 
-// The intrinsic value of each position is its value on the curves alone.
 libor::Valuations value(const libor::Model& model, std::span<const Contract> contracts,
                         double tolerance, const Checkpoint& checkpoint);
 
-// An option is quoted as one on its forward on the curves, which no fitted parameter moves.
+// A swaption is quoted as an option on the model's forward spread.
 special::Quoting quoting(const libor::Model& model, std::span<const Contract> contracts,
-                         std::span<const special::Convention> conventions);
+                         std::span<const special::Convention> conventions,
+                         const Checkpoint& checkpoint);
 
 // The last time at which a rate or an intensity that the contracts depend on is still moving.
 double horizon_of(const libor::Model& model, std::span<const Contract> contracts);

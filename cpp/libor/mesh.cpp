@@ -128,12 +128,13 @@ void build_law(std::span<const Slice> slices, const AddNodes& add_nodes, levy::I
 }
 
 std::optional<CommonFactor> find_common_factor(std::span<const Slice> slices, std::size_t first,
-                                               std::size_t end, bool with_intensities) {
+                                               std::size_t end, Moving moving) {
   const std::size_t count = end - first;
   const auto entry = [=](const Slice& slice, std::size_t row) {
-    return (row < count ? slice.loadings->rates : slice.loadings->intensities)[first + row % count];
+    if (row < count) return moving == Moving::kIntensities ? 0 : slice.loadings->rates[first + row];
+    return moving == Moving::kRates ? 0 : slice.loadings->intensities[first + row - count];
   };
-  std::vector<std::vector<double>> rows(with_intensities ? 2 * count : count);
+  std::vector<std::vector<double>> rows(2 * count);
   for (std::size_t row = 0; row < rows.size(); ++row) {
     for (const Slice& slice : slices) rows[row].push_back(entry(slice, row));
   }

@@ -61,8 +61,11 @@ struct CommonFactor {
   std::function<double(const Slice&)> exposure;
 };
 
-// For the rates from `first` to before `end`, and then as many intensities if `with_intensities`.
+enum class Moving { kRates, kIntensities, kBoth };
+
+// For the rates from `first` to before `end`, and then as many intensities. Those not `moving` are
+// held still.
 std::optional<CommonFactor> find_common_factor(std::span<const Slice> slices, std::size_t first,
-                                               std::size_t end, bool with_intensities);
+                                               std::size_t end, Moving moving);
 
 }  // namespace saltus::libor

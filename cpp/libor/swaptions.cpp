@@ -28,8 +28,10 @@ std::vector<double> amounts_of(FlowValues flows, std::span<const double> discoun
 
 CommonFactor common_factor(const Model& model, std::span<const Slice> slices, std::size_t expiry,
                            std::size_t end) {
-  if (auto factor = find_common_factor(slices, expiry, end, false)) return *std::move(factor);
-  rates::throw_not_factorised(model.tenor[expiry], model.tenor[end]);
+  auto factor = find_common_factor(slices, expiry, end, Moving::kRates);
+  if (!factor) rates::throw_not_factorised(model.tenor[expiry], model.tenor[end]);
+  factor->multiples.resize(end - expiry);
+  return *std::move(factor);
 }
 
 }  // namespace

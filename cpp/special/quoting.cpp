@@ -59,7 +59,7 @@ void Quoting::volatilities(std::span<const double> time_values, std::span<double
 std::string Quoting::obstacle(std::size_t index, double time_value) const {
   const Position& position = positions_.at(index);
   if (options_of(position).empty())
-    return "it holds no option of a quoted kind (a cap, floor, swaption, bond option, call or put) "
+    return "it holds no option of a quoted kind (a cap, floor, swaption, BondOption, call or put) "
            "that expires after today";
   const char* advice = " use kind=\"normal\", or a larger shift";
   if (const double rate = unquotable_rate(position); !std::isnan(rate)) {

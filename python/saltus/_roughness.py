@@ -18,9 +18,9 @@ _MAX_BREAKS = 20_000
 
 def singular_points(function: Callable[[float], float], knots: Sequence[float]) -> list[float]:
     """Its jumps and kinks between the knots."""
-    points = []
+    points, size = [], _size(function, knots)
     for start, end in pairwise(knots):
-        cuts = [start, *_cuts(function, start, end), end]
+        cuts = [start, *_cuts(function, start, end, size), end]
         widths = np.diff(cuts)
         # Bisection closes in on each, so the stretches are shortest there.
         padded = np.pad(widths, 1, constant_values=np.inf)
@@ -32,16 +32,22 @@ def singular_points(function: Callable[[float], float], knots: Sequence[float]) 
 def smooth_knots(function: Callable[[float], float], knots: Sequence[float]) -> list[float]:
     """More knots, so that between any two it is nearly a polynomial."""
     firm = sorted({*knots, *singular_points(function, knots)})
-    return sorted({*firm, *(cut for part in pairwise(firm) for cut in _cuts(function, *part))})
+    size = _size(function, knots)
+    return sorted({*firm, *(x for a, b in pairwise(firm) for x in _cuts(function, a, b, size))})
 
 
-def _cuts(function: Callable[[float], float], start: float, end: float) -> list[float]:
+def _size(function: Callable[[float], float], knots: Sequence[float]) -> float:
+    """Towards a zero of the function, rounding in the time must not count as roughness."""
+    return max(abs(function(time)) for time in np.linspace(knots[0], knots[-1], 18)[1:-1].tolist())
+
+
+def _cuts(function: Callable[[float], float], start: float, end: float, size: float) -> list[float]:
     cuts: list[float] = []
     # The ends themselves belong to neither side of a jump.
     waiting = [(start + 4 * _SHORTEST, end - 4 * _SHORTEST)]
     while waiting:
         left, right = waiting.pop()
-        if right - left > _SHORTEST and not _is_polynomial(function, left, right):
+        if right - left > _SHORTEST and not _is_polynomial(function, left, right, size):
             cuts.append(middle := (left + right) / 2)
             waiting += [(middle, right), (left, middle)]
         if len(cuts) > _MAX_BREAKS:
@@ -49,7 +55,9 @@ def _cuts(function: Callable[[float], float], start: float, end: float) -> list[
     return sorted(cuts)
 
 
-def _is_polynomial(function: Callable[[float], float], start: float, end: float) -> bool:
+def _is_polynomial(
+    function: Callable[[float], float], start: float, end: float, size: float
+) -> bool:
     def at(points: Sequence[float]) -> list[float]:
         return [function(start + (end - start) * (1 + x) / 2) for x in points]
 
@@ -58,4 +66,4 @@ def _is_polynomial(function: Callable[[float], float], start: float, end: float)
     values = np.array(at(points.tolist()))
     nodes = chebyshev.chebpts1(_DEGREE + 1)
     fit = chebyshev.chebval(points, chebyshev.chebfit(nodes, at(nodes.tolist()), _DEGREE))
-    return bool(np.abs(fit - values).max() <= _TOLERANCE * np.abs(values).max() + 1e-300)
+    return bool(np.abs(fit - values).max() <= _TOLERANCE * max(np.abs(values).max(), size, 1e-290))

@@ -58,7 +58,10 @@ def calibrate(
 
     def errors_of(candidate: Model) -> FloatArray:
         table = candidate._table(market.book, None)
-        errors = errors_from(table)
+        if candidate._has_fitted_forwards and (error == "vol" or market.has_vol.any()):
+            errors = measure(error, Market(candidate, given)).errors(table)
+        else:
+            errors = errors_from(table)
         if np.isnan(errors).any():
             position = int(np.isnan(errors).argmax())
             raise ConvergenceError(

@@ -42,6 +42,8 @@ class Model(Parametric):
 
     # How this model's market quotes volatilities.
     _default_kind: ClassVar[VolatilityKind]
+    # Whether the forwards that options are quoted on depend on parameters that can be fitted.
+    _has_fitted_forwards: ClassVar[bool] = False
 
     @property
     def _held_by_default(self) -> frozenset[str]:
@@ -151,7 +153,7 @@ class Model(Parametric):
     def _quoting(
         self, products: Priceable, is_black: FloatArray, shifts: FloatArray
     ) -> _core.Quoting:
-        """Converts between time values and volatilities. It depends on no fitted parameter."""
+        """Converts between time values and volatilities. See `_has_fitted_forwards`."""
 
     @abstractmethod
     def _par_strikes(self, products: Priceable) -> FloatArray: ...

@@ -10,7 +10,7 @@ from saltus import _core
 from saltus._curve import Curve, checked_curve
 from saltus._errors import ConvergenceError, UnsupportedProductError
 from saltus._models.base import DEFAULT_TOLERANCE, ERROR, PRICE, Model, ModelChart
-from saltus._models.gaps import OPTION_LIMIT, SWAP_LIMIT, check_gaps
+from saltus._models.gaps import check_gaps
 from saltus._models.libor import LevyLibor, ScannedVolatilities, steps_for
 from saltus._models.rate import checked_maturities
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
@@ -52,7 +52,8 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
     volatilities: tuple[Any, ...]
     _core_libor: _core.LiborModel
 
-    _default_kind = "black"
+    _default_kind = "normal"
+    _has_fitted_forwards = True
     _fitted_sequences = frozenset({"volatilities"})
 
     def __init__(self, libor: LevyLibor, survival: Curve, volatilities: Sequence[Any]) -> None:
@@ -67,6 +68,7 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
             _columns=columns,
         )
         self.__dict__.update(_core_libor=libor._core_with(survival._core, columns, self._breaks))
+        libor._question_units(columns)
 
     @classmethod
     def from_cds_spreads(
@@ -142,12 +144,8 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
 
     def _values(self, book: Priceable, contracts: list[Contract], tolerance: float) -> FloatArray:
         table, _, gaps = self._core_libor.credit_value(contracts, tolerance)
-        limits = [
-            SWAP_LIMIT if contract.style == Style.FIRM else OPTION_LIMIT
-            for contract in contracts
-            for _ in contract.strikes
-        ]
-        check_gaps(book, gaps, limits, "use monte_carlo")
+        is_option = [each.style != Style.FIRM for each in contracts for _ in each.strikes]
+        check_gaps(book, gaps, is_option, "use monte_carlo")
         return table
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:

@@ -1,6 +1,7 @@
-"""Frozen drifts are no martingales, so their formulas miss even values that are known.
+"""Says when formulas with frozen drifts cannot be trusted.
 
-The core measures that gap for each position, per unit of notional.
+The core gives each position a gap, per unit of notional. An option's is the amount by which its
+formula breaks parity, and that of a bond or a swap is a rough size of its error.
 """
 
 import numpy as np
@@ -10,23 +11,25 @@ from saltus._errors import UnsupportedProductError
 from saltus._products.base import Priceable
 from saltus._validation import FloatArray, warn
 
-_NOTABLE_GAP = 2e-4
-OPTION_LIMIT = 10e-4
-# Their gap adds up over every period, and is several times their error.
-SWAP_LIMIT = 200e-4
+# In basis points.
+_NOTABLE_GAP = 2
+_OPTION_LIMIT = 10
+_SWAP_LIMIT = 200
 
 
-def check_gaps(products: Priceable, gaps: FloatArray, limits: ArrayLike, remedy: str) -> None:
-    if not (within := gaps <= np.asarray(limits)).all():
-        position = int(within.argmin())
-        limit = np.broadcast_to(limits, gaps.shape)[position]
-        miss = f"by {1e4 * gaps[position]:.0f} bp" if gaps[position] < 1 else "without bound"
+def check_gaps(products: Priceable, gaps: FloatArray, is_option: ArrayLike, remedy: str) -> None:
+    points = 1e4 * gaps
+    if (points <= _NOTABLE_GAP).all():
+        return
+    options = np.broadcast_to(is_option, gaps.shape)
+    limits = np.where(options, _OPTION_LIMIT, _SWAP_LIMIT)
+    is_refused = ~(points <= limits)
+    position = int((is_refused if is_refused.any() else points > _NOTABLE_GAP).argmax())
+    product, flaw = products._at(position), "break parity" if options[position] else "may err"
+    if is_refused.any():
+        miss = f"by {points[position]:.0f} bp" if gaps[position] < 1 else "without bound"
         raise UnsupportedProductError(
-            f"frozen drifts cannot price {products._at(position)}: they break parity {miss}, and "
-            f"the limit is {1e4 * limit:g} bp; {remedy}"
+            f"frozen drifts cannot price {product}: they {flaw} {miss}, and the limit is "
+            f"{limits[position]} bp; {remedy}"
         )
-    if (notable := gaps > _NOTABLE_GAP).any():
-        warn(
-            f"Frozen drifts break parity by over {1e4 * _NOTABLE_GAP:g} bp for "
-            f"{products._at(int(notable.argmax()))}, so its price may be off by as much; {remedy}."
-        )
+    warn(f"Frozen drifts {flaw} by over {_NOTABLE_GAP} bp for {product}; {remedy}.")

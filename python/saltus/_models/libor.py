@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from saltus import _core
 from saltus._curve import Curve
 from saltus._errors import ParameterError
-from saltus._models.gaps import OPTION_LIMIT, check_gaps
+from saltus._models.gaps import check_gaps
 from saltus._models.sampling import Settings
 from saltus._models.tenor import Column, TenorModel, values_at
 from saltus._parameters import Parametric
@@ -21,7 +21,7 @@ from saltus._products.flows import Leg, RateProduct
 from saltus._products.swaps import Swaption
 from saltus._roughness import smooth_knots
 from saltus._schedule import snapped
-from saltus._validation import FloatArray, number, one_of
+from saltus._validation import FloatArray, number, one_of, warn
 
 Approximation: TypeAlias = Literal["frozen-weights", "frozen-compensator"]
 
@@ -36,6 +36,9 @@ _METHODS = {
         "frozen compensator and drifts under the terminal measure (Kluge 2005, proposition 3.4)",
     ),
 }
+
+
+_USUAL_VOLATILITY = 3
 
 
 class ScannedVolatilities(Parametric):
@@ -99,6 +102,13 @@ class LevyLibor(TenorModel, ScannedVolatilities):
             _core_model=(curve._core, curve._core, ()),
         )
         self.__dict__.update(_core_libor=self._core_with(None, [()] * len(self._factors), ()))
+        self._question_units(self._columns)
+
+    def _question_units(self, columns: Iterable[Column]) -> None:
+        for (driver, _), column in zip(self._factors, columns, strict=True):
+            largest = max(map(abs, values_at(self.tenor[1] / 2, column)))
+            if largest > 1 and largest * driver._deviation > _USUAL_VOLATILITY:
+                warn(f"A volatility of {largest:g} is implausible. Is it in percent? 20% is 0.2.")
 
     def _core_with(
         self, survival: _core.Curve | None, columns: Iterable[Column], breaks: tuple[float, ...]
@@ -137,9 +147,7 @@ class LevyLibor(TenorModel, ScannedVolatilities):
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
         table, missed, gaps = self._core_libor.value(self._book(products), tolerance)
         if self.approximation == "frozen-compensator":
-            check_gaps(
-                products, gaps, OPTION_LIMIT, 'use approximation="frozen-weights" or monte_carlo'
-            )
+            check_gaps(products, gaps, True, 'use approximation="frozen-weights" or monte_carlo')
         return table, missed
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:

@@ -54,6 +54,11 @@ class Driver(Parametric):
     def _last_moment(self) -> float:
         """The u up to which E exp(u L) is finite at all times."""
 
+    @property
+    @abstractmethod
+    def _deviation(self) -> float:
+        """Over a year, at its largest."""
+
     @abstractmethod
     def _chart(self, free: Set[str], needed: MomentNeeded) -> DriverChart:
         """Coordinates for the `free` parameters that keep the moments needed finite.

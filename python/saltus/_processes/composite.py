@@ -69,6 +69,10 @@ class Piecewise(_Composite):
         )
         self.__dict__.update(breaks=times, processes=parts, _starts=starts, _pieces=pieces)
 
+    @property
+    def _deviation(self) -> float:
+        return max(process._deviation for process in self.processes)
+
 
 class ProcessSum(_Composite, Process):
     """The sum of independent processes, as `p + q` builds it."""

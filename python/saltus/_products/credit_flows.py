@@ -46,7 +46,6 @@ class Contract(NamedTuple):
     strikes: list[float]
     style: Style = Style.FIRM
     expiry: int = 0
-    is_quoted: bool = False  # in volatility
 
 
 class Setting(NamedTuple):

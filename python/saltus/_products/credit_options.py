@@ -79,7 +79,7 @@ class DefaultableBondOption(_OnZeroBond):
     def _contract(self, setting: Setting) -> Contract:
         expiry, end = self._dates(setting)
         style = Style.KNOCK_OUT_OPTION if self.knock_out else Style.OPTION
-        return Contract(self._flows(end, expiry), self._strikes, style, expiry, self.knock_out)
+        return Contract(self._flows(end, expiry), self._strikes, style, expiry)
 
 
 class CreditSpreadOption(_OnZeroBond):

@@ -140,4 +140,4 @@ class CreditDefaultSwaption(_Protection):
     def _contract(self, setting: Setting) -> Contract:
         expiry = setting.position("expiry", self.expiry)
         flows = scaled(self._flows(setting, expiry, floating=False), 1 if self.payer else -1)
-        return Contract(flows, self._strikes, Style.KNOCK_OUT_OPTION, expiry, is_quoted=True)
+        return Contract(flows, self._strikes, Style.KNOCK_OUT_OPTION, expiry)

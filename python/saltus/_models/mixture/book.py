@@ -23,6 +23,8 @@ class SwapOptions(NamedTuple):
     distances: FloatArray  # the strike less the swap rate
     # For each swap.
     sensitivities: FloatArray  # [swap, rate]: of the swap rate to each forward rate, frozen
+    # How much compounding within fixed periods adds to the slope of its log volatility in itself.
+    skews: FloatArray
     first_rates: Indices
     spanning: Indices  # the swaps that span several rates, and so are approximated
 
@@ -72,13 +74,16 @@ class PlacedBook:
 
         live = terms.live
         optioned, renumbered = np.unique(swaps[live], return_inverse=True)
-        sensitivities = _frozen_deltas(periods, optioned, tenor) / annuities[optioned, None]
+        deltas, other_accruals = _frozen_deltas(periods, optioned, tenor)
+        sensitivities = deltas / annuities[optioned, None]
+        growths = sensitivities @ (1 + tenor.accruals * tenor.forwards)
         return SwapOptions(
             positions[live],
             renumbered,
             annuities[swaps[live]],
             strikes[live] - floating[live] / annuities[swaps[live]],
             sensitivities,
+            skews=np.sum(deltas * other_accruals, axis=1) / (deltas.sum(axis=1) * growths),
             first_rates=np.argmax(sensitivities > 0, axis=1),
             spanning=np.flatnonzero(np.count_nonzero(sensitivities, axis=1) > 1),
         )
@@ -98,11 +103,12 @@ class PlacedBook:
         return ForwardStartOptions(positions, rates, resets, moneyness)
 
 
-def _frozen_deltas(periods: Periods, swaps: Indices, tenor: Tenor) -> FloatArray:
+def _frozen_deltas(periods: Periods, swaps: Indices, tenor: Tenor) -> tuple[FloatArray, FloatArray]:
     """[swap, rate]: the annuity times the swap rate's derivative, with its weights frozen.
 
     The swap rate is a weighted mean of the simple rates over its fixed periods, and each of those
     compounds the tenor's rates within it. Where there is one, this is the paper's tau P(0, T).
+    The second result is the length of the rest of each rate's fixed period.
     """
     wanted = np.isin(periods.swaps, swaps)
     owners, starts, ends = periods.swaps[wanted], periods.starts[wanted], periods.ends[wanted]
@@ -110,9 +116,12 @@ def _frozen_deltas(periods: Periods, swaps: Indices, tenor: Tenor) -> FloatArray
     counts = tenor.rates_fixing_at(ends) - first
     period = np.repeat(np.arange(counts.size), counts)
     rate = first[period] + np.arange(period.size) - (np.cumsum(counts) - counts)[period]
-    deltas = np.zeros((swaps.size, tenor.fixings.size))
-    deltas[np.searchsorted(swaps, owners)[period], rate] = tenor.curve._discounts(starts)[period]
-    return deltas * (tenor.accruals / (1 + tenor.accruals * tenor.forwards))
+    deltas, others = np.zeros((2, swaps.size, tenor.fixings.size))
+    cells = np.searchsorted(swaps, owners)[period], rate
+    deltas[cells] = tenor.curve._discounts(starts)[period]
+    lengths = tenor.dates[first + counts + 1] - tenor.dates[first + 1]
+    others[cells] = lengths[period] - tenor.accruals[rate]
+    return deltas * (tenor.accruals / (1 + tenor.accruals * tenor.forwards)), others
 
 
 class _Placements:

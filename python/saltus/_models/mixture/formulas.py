@@ -38,6 +38,10 @@ def swap_option_values(
         variances[spanning], variance_errors[spanning] = volatilities.basket_variances(
             shares, first[spanning], correlations
         )
+        # A lower level at the same normal volatility is a steeper skew.
+        steepening = 1 + swap_levels * options.skews[:, None]
+        swap_levels = swap_levels / steepening
+        variances, variance_errors = variances * steepening**2, variance_errors * steepening**2
 
     level, distance = swap_levels[options.swaps], options.distances[:, None]
     variance = variances[options.swaps]
