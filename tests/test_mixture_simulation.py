@@ -8,7 +8,7 @@ import pytest
 import saltus as sl
 from mixture_support import CURVE, MODEL, RATES, TENOR, mixture, one_scenario
 
-# At four steps a year, per unit of notional; see docs/mixture.md.
+# At four steps a year, per unit of notional; see docs/simulation.md.
 STEP_BIAS = 1e-6
 
 
