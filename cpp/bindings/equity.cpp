@@ -3,13 +3,28 @@
 #include <tuple>
 
 #include "bindings/bindings.hpp"
-#include "equity/european.hpp"
 #include "equity/simulation.hpp"
+#include "equity/valuation.hpp"
 
 namespace saltus::bindings {
 namespace {
 
-using EuropeanTuple = std::tuple<double, std::vector<double>, std::vector<py::tuple>>;
+// (expiry, observations, claims, feature).
+using AssetTuple = std::tuple<double, std::vector<double>, std::vector<py::tuple>, py::tuple>;
+
+// From its name and fields, or from nothing.
+equity::Feature to_feature(const py::tuple& given) {
+  if (given.empty()) return {};
+  const auto number = [&](std::size_t i) { return given[i].cast<double>(); };
+  const auto flag = [&](std::size_t i) { return given[i].cast<bool>(); };
+  const auto numbers = [&](std::size_t i) { return given[i].cast<std::vector<double>>(); };
+  const auto name = given[0].cast<std::string_view>();
+  if (name == "knock") return equity::Knock{number(1), flag(2), flag(3), flag(4), numbers(5)};
+  if (name == "count") return equity::Count{{number(1), number(2)}, number(3), numbers(4)};
+  if (name == "extreme") return equity::Extreme{number(1), flag(2)};
+  if (name == "touch") return equity::Touch{flag(1)};
+  return equity::DefaultSwap{number(1), number(2), numbers(3), numbers(4)};
+}
 
 // Holds the users' transforms, which the book only borrows.
 struct EquityBook {
@@ -17,11 +32,11 @@ struct EquityBook {
   std::vector<py::object> transforms;
 };
 
-EquityBook make_equity_book(std::vector<EuropeanTuple> given) {
+EquityBook make_equity_book(std::vector<AssetTuple> given) {
   std::vector<equity::Contract> contracts;
   std::vector<py::object> transforms;
-  for (auto& [expiry, observations, claims] : given) {
-    contracts.push_back({{expiry, std::move(observations)}, {}});
+  for (auto& [expiry, observations, claims, feature] : given) {
+    contracts.push_back({{expiry, std::move(observations)}, {}, to_feature(feature)});
     for (const py::tuple& claim : claims) {
       if (contracts.back().claims.emplace_back(to_claim(claim)).transform)
         transforms.push_back(claim[5]);
@@ -77,7 +92,9 @@ class ModelArgument {
 std::vector<Valuation> run_equity(const py::tuple& model, const equity::Book& book,
                                   double tolerance, std::span<equity::Greeks> greeks) {
   const ModelArgument argument(model);
-  const ReleaseGilIf release(book.positions() > 8);
+  const ReleaseGilIf release(
+      book.positions() > 8 ||
+      !std::ranges::all_of(book.contracts(), &equity::Contract::is_european));
   return equity::value(argument.model, book, tolerance, greeks, signal_checkpoint());
 }
 
@@ -98,9 +115,9 @@ py::tuple equity_greeks(const py::tuple& model, const EquityBook& given, double 
     for (std::size_t row = 0;
          const double cell : {valuations[i].price(), delta, gamma, theta, rho}) {
       table.mutable_data()[size * row++ + i] = cell;
-      if (!missed && !(is_accurate && std::isfinite(cell) && valuations[i].meets(tolerance)))
-        missed = i;
     }
+    if (!missed && !(is_accurate && std::isfinite(delta + gamma) && valuations[i].meets(tolerance)))
+      missed = i;
   }
   return py::make_tuple(table, missed);
 }
@@ -126,9 +143,10 @@ void equity_simulate(const py::tuple& model, const std::vector<double>& times,
 void register_equity(py::module_& module) {
   py::class_<EquityBook>(module, "EquityBook")
       .def(py::init(&make_equity_book))
-      .def("forwards",
-           [](const EquityBook& given, const py::tuple& model) {
-             return to_array(equity::forwards(ModelArgument(model).model, given.book));
+      .def("par_strikes",
+           [](const EquityBook& given, const py::tuple& model, double tolerance) {
+             return to_array(equity::par_strikes(ModelArgument(model).model, given.book, tolerance,
+                                                 signal_checkpoint()));
            })
       .def("quoting", [](const EquityBook& given, const py::tuple& market, const Array& is_black,
                          const Array& shifts) {

@@ -1,4 +1,5 @@
 #include "bindings/bindings.hpp"
+#include "extrema/passage.hpp"
 #include "fourier/distribution.hpp"
 
 namespace saltus::bindings {
@@ -49,6 +50,45 @@ Array distribution(const py::tuple& pieces, double time, double mean, const Arra
   return result;
 }
 
+// Of the sum of the processes in their textbook forms, or of its mirror image.
+extrema::Exponent to_exponent(std::span<const levy::Piece> driver, double direction) {
+  extrema::Exponent exponent{.processes = {}, .direction = direction};
+  for (const levy::Piece& piece : driver) {
+    exponent.processes.push_back(&piece.process);
+    exponent.drift += piece.process.traits().removed_drift;
+  }
+  return exponent;
+}
+
+ComplexArray supremum_factor(const py::tuple& pieces, double direction, double q,
+                             const ComplexArray& z) {
+  const std::vector<levy::Piece> driver = to_driver(pieces);
+  const extrema::Exponent exponent = to_exponent(driver, direction);
+  const Checkpoint checkpoint = signal_checkpoint();
+  ComplexArray result(z.size());
+  std::transform(z.data(), z.data() + z.size(), result.mutable_data(), [&](auto point) {
+    return extrema::supremum_factor(exponent, q, point, checkpoint);
+  });
+  return result;
+}
+
+// The probability of passing each positive level by `time`; NaN where it misses the tolerance.
+Array passage_probabilities(const py::tuple& pieces, double direction, double time,
+                            const Array& levels, double tolerance) {
+  const std::vector<levy::Piece> driver = to_driver(pieces);
+  const auto input = view(levels);
+  Array result = new_array(input.size());
+  const auto output = writable(result);
+  const py::gil_scoped_release release;
+  const Checkpoint checkpoint = signal_checkpoint();
+  const extrema::Passage passage(to_exponent(driver, direction), time, 1, checkpoint);
+  std::ranges::transform(input, output.begin(), [&](double level) {
+    const Jet jet = passage.touch(level, tolerance);
+    return jet.is_accurate ? std::clamp(jet.value(), 0.0, 1.0) : kNaN;
+  });
+  return result;
+}
+
 }  // namespace
 
 ComplexFunction to_function(py::handle function) {
@@ -71,6 +111,8 @@ std::vector<levy::Piece> to_driver(const py::tuple& pieces) {
 
 void register_processes(py::module_& module) {
   module.def("cumulant", cumulant);
+  module.def("supremum_factor", supremum_factor);
+  module.def("passage_probabilities", passage_probabilities);
   module.def("density", distribution<fourier::Distribution::kDensity>);
   module.def("cdf", distribution<fourier::Distribution::kCumulative>);
 }

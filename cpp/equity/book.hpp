@@ -1,10 +1,11 @@
-// European contracts on one asset or on its geometric average S, arranged once for any model.
+// Contracts on one asset or on its geometric average S, arranged once for any model.
 #pragma once
 
 #include <cstddef>
 #include <span>
 #include <vector>
 
+#include "equity/features.hpp"
 #include "fourier/claim.hpp"
 
 namespace saltus::equity {
@@ -24,15 +25,18 @@ struct Fixing {
 struct Contract {
   Fixing fixing;
   std::vector<Claim> claims;  // of one degree, and with one level each for every position
+  Feature feature{};
   std::size_t first_position = 0;
 
   std::size_t positions() const { return claims.front().levels.size(); }
+
+  bool is_european() const { return std::holds_alternative<std::monostate>(feature); }
 
   // A call or a put on the asset, which has an implied volatility.
   bool is_vanilla() const {
     const Claim& claim = claims.front();
     return claims.size() == 1 && claim.shape == fourier::Shape::kKink && claim.power == 0 &&
-           !fixing.is_average();
+           !fixing.is_average() && is_european();
   }
 };
 

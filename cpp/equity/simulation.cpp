@@ -1,5 +1,6 @@
 #include "equity/simulation.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "common/errors.hpp"
@@ -54,6 +55,35 @@ class AssetPaths {
   std::vector<Slot> martingale_;  // log(S / forward) at each time of the grid
 };
 
+// The dates on which a contract watches the asset.
+std::span<const double> watched_dates(const Contract& contract) {
+  if (contract.is_european()) return {};
+  if (const auto* count = std::get_if<Count>(&contract.feature)) return count->dates;
+  const auto* knock = std::get_if<Knock>(&contract.feature);
+  if (knock && !knock->dates.empty()) return knock->dates;
+  throw UnsupportedProductError(
+      "monte_carlo cannot watch the asset continuously, and time steps would bias the price; the "
+      "model's price() does, or use its simulate()");
+}
+
+// How many times the claim is paid. `watched` are the slots of the logarithms of the asset.
+double multiplier(const Contract& contract, double spot, std::span<const Slot> watched,
+                  const simulation::Path& path) {
+  const auto dates_inside = [&](Interval prices) {
+    const Interval range{std::log(prices.lower), std::log(prices.upper)};
+    return static_cast<std::size_t>(std::ranges::count_if(
+        watched, [&](Slot slot) { return range.lower < path[slot] && path[slot] < range.upper; }));
+  };
+  if (const auto* count = std::get_if<Count>(&contract.feature)) {
+    return count->so_far + static_cast<double>(dates_inside(count->range));
+  }
+  const auto* knock = std::get_if<Knock>(&contract.feature);
+  if (!knock) return 1;
+  const bool is_hit = (knock->observes_today && knock->is_hit(spot)) ||
+                      dates_inside(knock->alive()) < watched.size();
+  return is_hit == knock->is_in ? 1 : 0;
+}
+
 }  // namespace
 
 std::vector<simulation::Average> monte_carlo(const Model& model, const Book& book,
@@ -70,6 +100,7 @@ std::vector<simulation::Average> monte_carlo(const Model& model, const Book& boo
     Underlying(model, contract.fixing).moment(contract.claims.front().degree());  // must exist
     const auto& [expiry, observations] = contract.fixing;
     knots.insert(knots.end(), observations.begin(), observations.end());
+    std::ranges::copy(watched_dates(contract), std::back_inserter(knots));
     if (observations.empty()) {
       knots.push_back(expiry);
       // However short the average, it needs as many steps as a year's.
@@ -77,19 +108,28 @@ std::vector<simulation::Average> monte_carlo(const Model& model, const Book& boo
     }
   }
   AssetPaths paths(model, std::move(knots), longest_step, checkpoint);
-  std::vector<std::pair<Slot, double>> observed;
+  struct Observed {
+    Slot slot;
+    double discount;
+    std::vector<Slot> watched{};
+  };
+  std::vector<Observed> observed;
   for (const Contract& contract : book.contracts()) {
-    observed.emplace_back(paths.observe(contract.fixing),
-                          model.market.rate.discount(contract.fixing.expiry));
+    observed.push_back(
+        {paths.observe(contract.fixing), model.market.rate.discount(contract.fixing.expiry)});
+    for (const double date : watched_dates(contract)) {
+      observed.back().watched.push_back(paths.observe({date, {date}}));
+    }
   }
 
   const auto payoff = [&](const simulation::Path& path, std::span<double> values) {
     for (std::size_t k = 0; const Contract& contract : book.contracts()) {
-      const auto [slot, discount] = observed[k++];
+      const auto& [slot, discount, watched] = observed[k++];
+      const double weight = discount * multiplier(contract, model.market.spot, watched, path);
       const double value = contract.fixing.expiry > 0 ? std::exp(path[slot]) : model.market.spot;
       for (const Claim& claim : contract.claims) {
         for (std::size_t i = contract.first_position; const double level : claim.levels)
-          values[i++] += discount * claim.pays(value, level);
+          values[i++] += weight * claim.pays(value, level);
       }
     }
   };

@@ -15,6 +15,8 @@ constexpr std::size_t kNodes = Chebyshev::kDegree + 1;
 // Exact for a payoff's polynomial times the density's.
 constexpr int kGaussOrder = Chebyshev::kDegree;
 constexpr std::size_t kMaxPanels = 600;
+// An atom spoils a few points in each round. A lattice spoils them all, and each at great cost.
+constexpr std::size_t kMaxFailures = 100;
 constexpr int kMaxRounds = 80;
 // Of the tolerance: no value is worth the digits below this.
 constexpr double kLeastGoal = 1e-12;
@@ -67,7 +69,8 @@ Expectation LawTable::integrate(const SmoothPayoff& payoff, bool is_floored, con
                total.probability + panel.part.probability};
     }
     const double allowed = goal(total.value);
-    const bool may_refine = round < kMaxRounds && panels_.size() < kMaxPanels;
+    const bool may_refine =
+        round < kMaxRounds && panels_.size() < kMaxPanels && failures_ < kMaxFailures;
     bool is_refined = may_refine && total.error > 0.8 * allowed && bisect(0.5 * allowed);
     for (const double edge : {reach_.lower, reach_.upper}) {
       const double tail = tail_error(payoff, edge);
@@ -91,6 +94,9 @@ void LawTable::tabulate() {
   if (points.empty()) return;
   const std::vector<Estimate> tails =
       invert(Distribution::kTail, law_, 0, centre_, points, point_tolerance_, checkpoint_);
+
+  failures_ += static_cast<std::size_t>(
+      std::ranges::count_if(tails, [](const Estimate& tail) { return !(tail.error < 1e-7); }));
 
   for (std::size_t i = 0; Panel& panel : panels_) {
     if (panel.is_tabulated) continue;

@@ -76,6 +76,7 @@ class LawTable {
   double centre_ = 0;
   std::vector<Panel> panels_;
   Interval reach_{};
+  std::size_t failures_ = 0;  // points that could not be inverted
 };
 
 }  // namespace saltus::fourier

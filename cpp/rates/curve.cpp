@@ -11,6 +11,7 @@ namespace {
 
 // A time built by adding up periods may pass the last pillar by a rounding error.
 constexpr double kEndSlack = 1e-12;
+constexpr double kFlatness = 1e-11;
 
 }  // namespace
 
@@ -40,6 +41,15 @@ double Curve::mean_log_discount(double end) const {
     sum += period.width() / end * std::log(discount(period.middle()));
   }
   return sum;
+}
+
+bool Curve::is_flat_until(double end) const {
+  const auto fits = [&](double time) {
+    return std::abs(std::log(discount(time)) + short_rate() * time) < kFlatness;
+  };
+  return fits(end) && std::ranges::all_of(segments_, [&](const Segment& segment) {
+           return segment.start >= end || fits(segment.start);
+         });
 }
 
 double Curve::discount(double time) const {

@@ -21,6 +21,9 @@ class Curve {
 
   double short_rate() const { return segments_.front().forward; }
 
+  // Whether the short rate gives every discount up to `end`, but for rounding.
+  bool is_flat_until(double end) const;
+
  private:
   struct Segment {
     double start;

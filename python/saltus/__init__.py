@@ -37,6 +37,7 @@ from saltus._processes.jump_diffusions import Kou, Merton
 from saltus._processes.meixner import Meixner
 from saltus._processes.tempered_stable import CGMY, TemperedStable
 from saltus._processes.variance_gamma import VarianceGamma
+from saltus._products.barriers import Barrier, Corridor
 from saltus._products.base import Book
 from saltus._products.bonds import BondOption
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
@@ -45,6 +46,7 @@ from saltus._products.credit_bonds import AssetSwap, DefaultableBond, TotalRetur
 from saltus._products.credit_options import CreditSpreadOption, DefaultableBondOption
 from saltus._products.credit_swaps import CreditDefaultSwap, CreditDefaultSwaption
 from saltus._products.digitals import AssetDigital, Digital, RateDigital
+from saltus._products.extrema import EquityDefaultSwap, Lookback, OneTouch
 from saltus._products.forward_start import ForwardStartCaplet
 from saltus._products.options import Call, CustomPayoff, GeometricAsian, Put, SelfQuantoCall
 from saltus._products.range_notes import RangeNote
@@ -62,6 +64,7 @@ __all__ = [
     "AbcdVariance",
     "AssetDigital",
     "AssetSwap",
+    "Barrier",
     "BondOption",
     "Book",
     "Brownian",
@@ -72,6 +75,7 @@ __all__ = [
     "CompositionCap",
     "CompositionFloor",
     "ConvergenceError",
+    "Corridor",
     "CreditDefaultSwap",
     "CreditDefaultSwaption",
     "CreditPaths",
@@ -85,6 +89,7 @@ __all__ = [
     "DefaultableBondOption",
     "DefaultableLevyLibor",
     "Digital",
+    "EquityDefaultSwap",
     "ExponentialCorrelation",
     "ExponentialLevy",
     "Floor",
@@ -98,11 +103,13 @@ __all__ = [
     "LevyForwardPrice",
     "LevyHJM",
     "LevyLibor",
+    "Lookback",
     "Meixner",
     "Merton",
     "MixtureLMM",
     "Moments",
     "MoraledaVorst",
+    "OneTouch",
     "ParameterError",
     "Piecewise",
     "ProcessSum",

@@ -58,6 +58,13 @@ def snapped(time: float, anchors: Sequence[float]) -> float:
     return anchors[index] if index < len(anchors) and anchors[index] <= time + _SAME_TIME else time
 
 
+def observation_times(given: int | tuple[float, ...] | None, expiry: float) -> tuple[float, ...]:
+    """What `checked_observations` returned for a period from today, as times."""
+    if isinstance(given, int):
+        return tuple(np.linspace(0, expiry, given + 1)[1:].tolist()) if expiry > 0 else ()
+    return given or ()
+
+
 def checked_observations(
     given: ArrayLike | None, dates: Sequence[float]
 ) -> int | tuple[float, ...] | None:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from saltus import _core
 from saltus._curve import Curve
 from saltus._errors import ConvergenceError, UnsupportedProductError
-from saltus._models.base import Model, checked_tolerance
+from saltus._models.base import Model
 from saltus._processes.base import Driver, Piece
-from saltus._products.base import Priceable, Product, priceable
-from saltus._products.claims import arrange_claims
+from saltus._products.base import Priceable, Product, by_tolerance, priceable
+from saltus._products.claims import PathProduct, arrange_claims
 from saltus._validation import FloatArray, broken, number, positive, question_rate_units
 
 
@@ -18,7 +18,7 @@ class Greeks(NamedTuple):
 
     `delta` and `gamma` are in the spot. `theta` is the change per year as time passes with the spot
     and any variance unchanged, and zero once expiry has come. `rho` is per unit parallel shift of
-    the continuous interest rate.
+    the continuous interest rate. For barriers, extrema and several assets those two are NaN.
     """
 
     price: Any
@@ -44,8 +44,8 @@ class AssetModel(Model):
 
     def _set_market(self, spot: float, rate: float | Curve, dividend: float | Curve) -> None:
         spot = positive("spot", spot)
-        rate, core_rate = _checked_yield("rate", rate)
-        dividend, core_dividend = _checked_yield("dividend", dividend)
+        rate, core_rate = checked_yield("rate", rate)
+        dividend, core_dividend = checked_yield("dividend", dividend)
         self.__dict__.update(
             spot=spot, rate=rate, dividend=dividend, _market=(spot, core_rate, core_dividend)
         )
@@ -56,14 +56,19 @@ class AssetModel(Model):
         Raises `ConvergenceError` where one of them does not exist, as at a kink on expiry.
         """
         products = priceable(product)
-        tolerance = checked_tolerance(tol)
+        return Greeks(*map(products._scaled, self._greeks(products, tol)))
+
+    def _greeks(self, products: Priceable, tol: float | None) -> FloatArray:
+        tolerance = products._tolerance if tol is None else positive("tol", tol)
+        if tolerance is None:
+            return products._arranged(by_tolerance).gather(lambda book: self._greeks(book, None))
         table, missed = _core.equity_greeks(self._core_model, self._book(products), tolerance)
         if missed is not None:
             raise ConvergenceError(
                 f"the Greeks of {products._at(missed)} cannot be computed to tol={tolerance:g}. "
                 "They may be infinite at this strike; if not, pass a larger tol."
             )
-        return Greeks(*map(products._scaled, table))
+        return table
 
     @property
     def _core_model(self) -> Any:
@@ -71,9 +76,10 @@ class AssetModel(Model):
 
     def _book(self, products: Priceable) -> _core.EquityBook:
         book = products._arranged(arrange_claims)
-        if book.has_averages and self._factor:
+        if book.on_path and self._factor:
             raise UnsupportedProductError(
-                f"{type(self).__name__} cannot price GeometricAsian; ExponentialLevy does"
+                f"{type(self).__name__} cannot price {type(book.on_path).__name__}, whose method "
+                "needs independent increments; ExponentialLevy does"
             )
         return book.core
 
@@ -86,7 +92,7 @@ class AssetModel(Model):
         return self._book(products).quoting(self._market, is_black, shifts)
 
     def _par_strikes(self, products: Priceable) -> FloatArray:
-        return self._book(products).forwards(self._core_model)
+        return self._book(products).par_strikes(self._core_model, PathProduct._tolerance)
 
 
 def require_forward(driver: Driver) -> None:
@@ -98,7 +104,7 @@ def require_forward(driver: Driver) -> None:
         raise broken("driver", rule, driver)
 
 
-def _checked_yield(name: str, given: float | Curve) -> tuple[float | Curve, float | _core.Curve]:
+def checked_yield(name: str, given: float | Curve) -> tuple[float | Curve, float | _core.Curve]:
     if isinstance(given, Curve):
         return given, given._core
     value = number(name, given)

@@ -11,13 +11,11 @@ from saltus._black import OnError, allows_nan
 from saltus._errors import ConvergenceError, ParameterError, UnsupportedProductError
 from saltus._models.sampling import DEFAULT_STEPS_PER_YEAR, Settings
 from saltus._parameters import Chart, Parametric
-from saltus._products.base import Priceable, Product, priceable
+from saltus._products.base import DEFAULT_TOLERANCE, Priceable, Product, by_tolerance, priceable
 from saltus._validation import BoolArray, FloatArray, broken, number, one_of, positive
 
 VolatilityKind: TypeAlias = Literal["normal", "black"]
 ModelChart: TypeAlias = Chart[Callable[[Iterator[float]], Any]]
-
-DEFAULT_TOLERANCE = 1e-10
 
 # The rows of a table of values. It has a column for each position, per unit of notional.
 PRICE, ERROR, TIME_VALUE, TIME_VALUE_ERROR = range(4)
@@ -56,10 +54,11 @@ class Model(Parametric):
         return DEFAULT_STEPS_PER_YEAR
 
     def price(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Any:
-        """The present value, to within `tol` (by default 1e-10).
+        """The present value, to within `tol`.
 
-        `tol` is per unit of notional, and of the spot where the payoff scales with that. Raises
-        `ConvergenceError` rather than return a price that may miss `tol`.
+        `tol` is per unit of notional, and of the spot where the payoff scales with that. Its default
+        is 1e-10; 1e-8 for options on extrema or on several assets; and 1e-7 for early exercise.
+        Raises `ConvergenceError` rather than return a price that may miss `tol`.
         """
         products = priceable(product)
         return products._scaled(self._table(products, tol)[PRICE])
@@ -115,7 +114,9 @@ class Model(Parametric):
         return products._shaped(strikes)
 
     def _table(self, products: Priceable, tol: float | None) -> FloatArray:
-        tolerance = checked_tolerance(tol)
+        tolerance = products._tolerance if tol is None else positive("tol", tol)
+        if tolerance is None:
+            return products._arranged(by_tolerance).gather(lambda book: self._table(book, None))
         table, missed = self._evaluate(products, tolerance)
         if missed is not None:
             raise ConvergenceError(

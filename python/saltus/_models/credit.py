@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from saltus import _core
 from saltus._curve import Curve, checked_curve
 from saltus._errors import ConvergenceError, UnsupportedProductError
-from saltus._models.base import DEFAULT_TOLERANCE, ERROR, PRICE, Model, ModelChart
+from saltus._models.base import ERROR, PRICE, Model, ModelChart
 from saltus._models.gaps import check_gaps
 from saltus._models.libor import LevyLibor, ScannedVolatilities, steps_for
 from saltus._models.rate import checked_maturities
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._models.tenor import checked_volatilities, volatility_chart
 from saltus._parameters import Chart, below
-from saltus._products.base import Book, Priceable, Product
+from saltus._products.base import DEFAULT_TOLERANCE, Book, Priceable, Product
 from saltus._products.credit_flows import Contract, CreditProduct, Kind, Setting, Style, scaled
 from saltus._products.credit_swaps import CreditDefaultSwap
 from saltus._survival import checked_spreads, survival_factors

@@ -11,8 +11,8 @@ from saltus._models.base import ModelChart
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._parameters import Chart, below
 from saltus._processes.base import Driver, checked_driver
-from saltus._products.base import Priceable
-from saltus._products.claims import arrange_claims
+from saltus._products.base import DEFAULT_TOLERANCE, Priceable
+from saltus._products.claims import PathProduct, arrange_claims
 from saltus._validation import FloatArray
 
 
@@ -44,6 +44,15 @@ class ExponentialLevy(AssetModel):
         prices = path_array(settings.paths, len(dates))
         _core.equity_simulate(self._core_model, dates, settings, prices)
         return prices
+
+    def _method_for(self, products: Priceable) -> str:
+        if products._tolerance == DEFAULT_TOLERANCE:
+            return super()._method_for(products)
+        methods = {
+            product._method if isinstance(product, PathProduct) else "Fourier inversion"
+            for product in products._products
+        }
+        return f"{', '.join(sorted(methods))}; no model approximation"
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
         return _core.equity_monte_carlo(self._core_model, self._book(products), settings)

@@ -13,9 +13,14 @@ from saltus._validation import FloatArray, Floats, broken, items
 
 Arrangement = TypeVar("Arrangement")
 
+DEFAULT_TOLERANCE = 1e-10
+
 
 class Priceable(Immutable):
     """Products, laid out flat: each strike of each product is one position."""
+
+    # The default. None where the products have different ones.
+    _tolerance: float | None
 
     @property
     @abstractmethod
@@ -57,6 +62,7 @@ class Product(Priceable):
     """A contract. Given an array of strikes it stands for one contract at each."""
 
     notional: float
+    _tolerance: float = DEFAULT_TOLERANCE
     _strike_field: ClassVar[str] = "strike"
     # The model to name when another refuses this product.
     _priced_by: ClassVar[str] = "LevyHJM"
@@ -107,7 +113,10 @@ class Book(Priceable):
         for index, item in enumerate(given):
             if not isinstance(item, Product):
                 raise broken(f"products[{index}]", "be a product such as Caplet(...)", item)
-        self.__dict__.update(products=given)
+        defaults = {product._tolerance for product in given} or {DEFAULT_TOLERANCE}
+        self.__dict__.update(
+            products=given, _tolerance=None if len(defaults) > 1 else min(defaults)
+        )
 
     def __len__(self) -> int:
         return len(self.products)
@@ -138,6 +147,32 @@ class Book(Priceable):
 
     def _scaled(self, values: FloatArray) -> FloatArray | list[Floats]:
         return self._shaped(values * self._notionals)
+
+
+class Partition:
+    """Products split into books by a key, to be priced apart."""
+
+    def __init__(self, products: Sequence[Product], key: Callable[[Product], object]) -> None:
+        groups: dict[object, tuple[list[Product], list[int]]] = {}
+        self._size = 0
+        for product in products:
+            members, positions = groups.setdefault(key(product), ([], []))
+            members.append(product)
+            positions += range(self._size, self._size + len(product._strikes))
+            self._size += len(product._strikes)
+        self._parts = [(Book(members), np.array(at, int)) for members, at in groups.values()]
+
+    def gather(self, table_of: Callable[[Book], FloatArray]) -> FloatArray:
+        """One table with a column for each position, from such a table for each book."""
+        tables = [table_of(book) for book, _ in self._parts]
+        whole = np.empty((len(tables[0]), self._size))
+        for table, (_, positions) in zip(tables, self._parts, strict=True):
+            whole[:, positions] = table
+        return whole
+
+
+def by_tolerance(products: Sequence[Product]) -> Partition:
+    return Partition(products, lambda product: product._tolerance)
 
 
 def priceable(given: object) -> Priceable:

@@ -3,11 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from math import inf
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from saltus import _core
 from saltus._errors import UnsupportedProductError
 from saltus._products.base import Product
+
+# How a claim depends on the path: the name and fields of one of the core's features, or nothing.
+Feature: TypeAlias = tuple[object, ...]
 
 
 class Claim(NamedTuple):
@@ -59,28 +62,43 @@ class AssetProduct(Product):
         """Those of the geometric average. None at all means a continuous one."""
         return (self.expiry,)
 
+    def _feature(self) -> Feature:
+        return ()
+
     def _underlying(self) -> object:
         claim = self._claims()[0]
-        return self.expiry, self._observation_times(), claim.shape, claim.power
+        return self.expiry, self._observation_times(), claim.shape, claim.power, self._feature()
+
+
+class PathProduct(AssetProduct):
+    """Its claim has a feature."""
+
+    _tolerance = 1e-8
+
+    @property
+    def _method(self) -> str:
+        is_dated = getattr(self, "observations", None) is not None
+        return "Fourier backward induction" if is_dated else "Wiener-Hopf factorisation"
 
 
 class AssetBook(NamedTuple):
     core: _core.EquityBook
-    has_averages: bool
+    on_path: Product | None  # the first that depends on more than the last price
     moment: float  # the largest needed
 
 
 def arrange_claims(products: Sequence[Product]) -> AssetBook:
     contracts = []
+    on_path = None
     for product in products:
         if not isinstance(product, AssetProduct):
             raise UnsupportedProductError(
                 f"a model of one asset cannot price {type(product).__name__}; "
                 f"{product._priced_by} does"
             )
-        contracts.append((product.expiry, product._observation_times(), product._claims()))
-    return AssetBook(
-        _core.EquityBook(contracts),
-        any(times != (expiry,) for expiry, times, _ in contracts),
-        max([1.0, *(claim.moment for *_, claims in contracts for claim in claims)]),
-    )
+        times, feature = product._observation_times(), product._feature()
+        contracts.append((product.expiry, times, product._claims(), feature))
+        if on_path is None and (feature or times != (product.expiry,)):
+            on_path = product
+    moment = max([1.0, *(claim.moment for *_, claims, _ in contracts for claim in claims)])
+    return AssetBook(_core.EquityBook(contracts), on_path, moment)

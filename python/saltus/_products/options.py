@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from saltus._errors import ParameterError
 from saltus._products.claims import AssetProduct, Claim, option_claim
-from saltus._schedule import checked_observations
+from saltus._schedule import checked_observations, observation_times
 from saltus._user_function import UserFunction, checked_strip, point_inside
 from saltus._validation import (
     Floats,
@@ -85,11 +85,7 @@ class GeometricAsian(_Struck):
         return self._vanilla(self.call)
 
     def _observation_times(self) -> tuple[float, ...]:
-        if self.expiry == 0:
-            return (0.0,)
-        if isinstance(self.observations, int):
-            return tuple(np.linspace(0, self.expiry, self.observations + 1)[1:].tolist())
-        return self.observations or ()
+        return observation_times(self.observations, self.expiry) if self.expiry > 0 else (0.0,)
 
 
 class CustomPayoff(_Struck):

@@ -1,4 +1,4 @@
-// Prices, Greeks and quoting for a book of European contracts.
+// Prices, Greeks and quoting for a book of contracts on one asset.
 #pragma once
 
 #include <vector>
@@ -11,6 +11,7 @@
 
 namespace saltus::equity {
 
+// Theta and rho are NaN for a contract that depends on the path.
 struct Greeks {
   double delta = 0;
   double gamma = 0;
@@ -23,8 +24,9 @@ struct Greeks {
 std::vector<Valuation> value(const Model& model, const Book& book, double tolerance,
                              std::span<Greeks> greeks, const Checkpoint& checkpoint);
 
-// The forward of what each position observes.
-std::vector<double> forwards(const Model& model, const Book& book);
+// The forward of what each European position observes, or a swap's par premium; else NaN.
+std::vector<double> par_strikes(const Model& model, const Book& book, double tolerance,
+                                const Checkpoint& checkpoint);
 
 special::Quoting quoting(const Book& book, const Market& market,
                          std::span<const special::Convention> conventions);

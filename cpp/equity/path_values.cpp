@@ -1,0 +1,94 @@
+#include "equity/path_values.hpp"
+
+#include "equity/continuous.hpp"
+#include "equity/dated.hpp"
+#include "fourier/claim_pricer.hpp"
+
+namespace saltus::equity {
+namespace {
+
+constexpr double kEuropeanShare = 0.05;
+
+template <class Value>
+std::vector<Jet> at_each_level(const Request& request, const Value& value) {
+  std::vector<Jet> values;
+  for (const double level : request.claim().levels) values.push_back(value(level));
+  return values;
+}
+
+std::vector<Jet> values_of(const Request& request, const Knock& knock) {
+  const auto vanilla = [&](double strike) {
+    return request.european(request.claim(), strike, kEuropeanShare);
+  };
+  if (knock.observes_today && knock.is_hit(request.model.market.spot)) {
+    return at_each_level(request,
+                         [&](double strike) { return knock.is_in ? vanilla(strike) : Jet{}; });
+  }
+  if (!knock.dates.empty()) {
+    const DatedAsset asset(request, knock.dates);
+    return at_each_level(request, [&](double strike) {
+      const Jet out = asset.knock_out(knock, strike);
+      return knock.is_in ? vanilla(strike) - out : out;
+    });
+  }
+  ContinuousAsset asset(request, knock.is_up);
+  return at_each_level(request, [&](double strike) {
+    const Jet in = asset.knock_in(knock.level, strike);
+    return knock.is_in ? in : vanilla(strike) - in;
+  });
+}
+
+std::vector<Jet> values_of(const Request& request, const Count& count) {
+  const DatedAsset asset(request, count.dates);
+  return at_each_level(request, [&](double strike) {
+    const Jet ahead = asset.count(count.range, strike);
+    if (count.so_far == 0) return ahead;
+    return ahead +
+           count.so_far * request.european(request.claim(), strike, kEuropeanShare / count.so_far);
+  });
+}
+
+std::vector<Jet> values_of(const Request& request, const Extreme& extreme) {
+  const ContinuousAsset asset(request, request.claim().is_above);
+  return at_each_level(request, [&](double strike) { return asset.lookback(extreme, strike); });
+}
+
+std::vector<Jet> values_of(const Request& request, const Touch& touch) {
+  const ContinuousAsset asset(request, request.claim().is_above);
+  return at_each_level(request, [&](double level) {
+    return asset.touch(level, request.expiry(), touch.is_paid_at_hit, request.tolerance);
+  });
+}
+
+std::vector<Jet> values_of(const Request& request, const DefaultSwap& swap) {
+  const auto [protection, annuity] = ContinuousAsset(request, false).legs(swap);
+  return at_each_level(request, [&](double premium) { return protection - premium * annuity; });
+}
+
+std::vector<Jet> values_of(const Request&, std::monostate) { return {}; }
+
+}  // namespace
+
+Jet Request::european(const Claim& plain, double level, double share_of_tolerance) const {
+  Underlying underlying(model, contract.fixing);
+  fourier::ClaimPricer pricer(checkpoint);
+  fourier::Position position;
+  pricer.reset(underlying, model.market.spot, orders);
+  pricer.add(plain, level, share_of_tolerance * tolerance, position);
+  pricer.flush();
+  Jet jet;
+  for (std::size_t order = 0; order < orders; ++order) {
+    const fourier::Parts& parts = position[order];
+    jet.terms[order] = {parts.total(), parts.forward.error + parts.integral.error};
+    jet.is_accurate &= parts.is_accurate;
+  }
+  jet.terms[2].value += jet.terms[1].value;  // from spot^2 gamma
+  return jet;
+}
+
+std::vector<Jet> path_values(const Request& request) {
+  return std::visit([&](const auto& feature) { return values_of(request, feature); },
+                    request.contract.feature);
+}
+
+}  // namespace saltus::equity

@@ -1,0 +1,146 @@
+"""Products on an asset's highest or lowest price, watched continuously."""
+
+from math import nan
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saltus._products.claims import Claim, Feature, PathProduct, option_claim
+from saltus._validation import (
+    Floats,
+    flag,
+    not_negative,
+    number,
+    number_or_array,
+    one_of,
+    positive,
+    question_rate_units,
+    sequence,
+    times_after,
+)
+
+
+class Lookback(PathProduct):
+    """A call on the asset's maximum, or a put on its minimum, paid at `expiry`.
+
+    Without a strike, the call pays S - minimum and the put maximum - S. `extreme` is that maximum
+    or minimum so far, for a contract that has begun; a spot beyond it takes its place.
+    """
+
+    strike: Floats | None
+    call: bool
+    extreme: float | None
+
+    def __init__(
+        self,
+        expiry: float,
+        strike: ArrayLike | None = None,
+        *,
+        call: bool = True,
+        extreme: float | None = None,
+        notional: float = 1.0,
+    ) -> None:
+        self.__dict__.update(
+            expiry=not_negative("expiry", expiry),
+            strike=None if strike is None else number_or_array("strike", strike),
+            call=flag("call", call),
+            extreme=None if extreme is None else positive("extreme", extreme),
+            notional=number("notional", notional),
+        )
+
+    @property
+    def _strike(self) -> Floats:
+        return 0.0 if self.strike is None else self.strike
+
+    def _with_strike(self, strike: Floats) -> Self:
+        return self if self.strike is None else self._replace(strike=strike)
+
+    def _claims(self) -> list[Claim]:
+        return [option_claim(self._strikes, call=self.call == (self.strike is not None))]
+
+    def _feature(self) -> Feature:
+        return "extreme", self.extreme or nan, self.strike is None
+
+
+class OneTouch(PathProduct):
+    """Pays 1 if the asset reaches `barrier`, "up" or "down", by `expiry`: then, or at the hit.
+
+    A spot at or beyond the barrier has reached it. `barrier` may be an array.
+    """
+
+    barrier: Floats
+    direction: Literal["up", "down"]
+    pay_at_hit: bool
+    _strike_field = "barrier"
+
+    def __init__(
+        self,
+        expiry: float,
+        barrier: ArrayLike,
+        *,
+        direction: Literal["up", "down"],
+        pay_at_hit: bool = False,
+        notional: float = 1.0,
+    ) -> None:
+        self.__dict__.update(
+            expiry=not_negative("expiry", expiry),
+            barrier=number_or_array("barrier", barrier),
+            direction=one_of("direction", direction, ("up", "down")),
+            pay_at_hit=flag("pay_at_hit", pay_at_hit),
+            notional=number("notional", notional),
+        )
+        positive("barrier", min(self._strikes, default=1))
+
+    def _claims(self) -> list[Claim]:
+        return [Claim("jump", 0, self.direction == "up", 1.0, self._strikes)]
+
+    def _feature(self) -> Feature:
+        return "touch", self.pay_at_hit
+
+
+class EquityDefaultSwap(PathProduct):
+    """Receives `payout` when the asset falls to `barrier`, if it does by the last of `payments`.
+
+    Until then it pays `premium` times the accrual at each payment, and nothing for a broken period.
+    Accruals are by default the gaps between payments, from today. `par_rate` gives the par premium.
+    """
+
+    payments: tuple[float, ...]
+    barrier: float
+    premium: Floats
+    payout: float
+    accruals: tuple[float, ...] | None
+    _strike_field = "premium"
+
+    def __init__(
+        self,
+        payments: ArrayLike,
+        barrier: float,
+        premium: ArrayLike = 0.0,
+        *,
+        payout: float = 1.0,
+        accruals: ArrayLike | None = None,
+        notional: float = 1.0,
+    ) -> None:
+        dates = times_after("payments", payments, 0, "today")
+        if accruals is not None:
+            accruals = sequence("accruals", accruals, matching=("payments", len(dates)))
+            positive("accruals", min(accruals))
+        self.__dict__.update(
+            payments=dates,
+            expiry=dates[-1],
+            barrier=positive("barrier", barrier),
+            premium=number_or_array("premium", premium),
+            payout=not_negative("payout", payout),
+            accruals=accruals,
+            notional=number("notional", notional),
+        )
+        question_rate_units("The premium", max(map(abs, self._strikes), default=0))
+
+    def _claims(self) -> list[Claim]:
+        return [Claim("jump", 0, False, 1.0, self._strikes)]
+
+    def _feature(self) -> Feature:
+        accruals = self.accruals or tuple(np.diff(self.payments, prepend=0).tolist())
+        return "swap", self.barrier, self.payout, self.payments, accruals
