@@ -222,3 +222,12 @@ def test_a_spread_option_needs_only_the_intensities_to_factorise():
     option = sl.CreditSpreadOption(1, 3, 0.02, RECOVERY)
     price = sl.DefaultableLevyLibor(apart, SURVIVAL, [[0, 0.3], [0, 0.4]]).price(option)
     assert price == close(sl.DefaultableLevyLibor(still, SURVIVAL, [0.3, 0.4]).price(option))
+
+
+@pytest.mark.parametrize(("payer", "spread"), [(False, 0.2), (True, 0.002)])
+def test_a_volatility_that_the_parity_gap_distorts_is_questioned(payer, spread):
+    deep, other = (sl.CreditDefaultSwaption(1, 3, spread, 0.4, payer=x) for x in (payer, not payer))
+    trusted = MODEL.implied_vol(other, "black")
+    with pytest.warns(sl.SaltusWarning, match="out of the money"):
+        distorted = MODEL.implied_vol(deep, "black", on_error="nan")
+    assert not abs(distorted / trusted - 1) < 0.02

@@ -254,3 +254,18 @@ def test_a_fit_recovers_the_model_and_holds_the_drivers_scale(approximation):
     assert set(fit.free) == set(truth.parameters) - {"driver.delta"}
     assert fit.model.parameters == pytest.approx(truth.parameters, rel=1e-5)
     assert fit.model.approximation == approximation
+
+
+def test_a_volatility_that_the_parity_gap_distorts_is_questioned():
+    terms = sl.Curve.flat(0.04), sl.NIG(3, -0.5, 3), sl.schedule(0, 5, 2), [0.2] * 9
+    model = sl.LevyLibor(*terms, approximation="frozen-compensator")
+    payer, receiver = (sl.Swaption(1, [2, 3, 4, 5], 0.015, payer=x) for x in (True, False))
+    trusted = model.implied_vol(receiver, "black")
+    assert sl.LevyLibor(*terms).implied_vol(payer, "black") == pytest.approx(trusted, rel=0.005)
+    with pytest.warns(sl.SaltusWarning, match="strike=0.015.*out of the money"):
+        assert model.implied_vol(payer, "black") > 1.2 * trusted
+
+    fixed = [name for name in model.parameters if name != "volatilities.1"]
+    for option in (payer, receiver):
+        fit = sl.calibrate(model, [sl.Quote(option, price=model.price(option))], fixed=fixed)
+        assert ("out of the money" in fit.message) == option.payer

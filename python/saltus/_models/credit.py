@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from saltus import _core
 from saltus._curve import Curve, checked_curve
 from saltus._errors import ConvergenceError, UnsupportedProductError
-from saltus._models.base import DEFAULT_TOLERANCE, ERROR, PRICE, Model, ModelChart
-from saltus._models.gaps import check_gaps
+from saltus._models.base import DEFAULT_TOLERANCE, ERROR, PRICE, ModelChart
+from saltus._models.gaps import BreaksParity, check_gaps
 from saltus._models.libor import LevyLibor, ScannedVolatilities, steps_for
 from saltus._models.rate import checked_maturities
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
@@ -18,7 +18,7 @@ from saltus._models.tenor import checked_volatilities, volatility_chart
 from saltus._parameters import Chart, below
 from saltus._products.base import Book, Priceable, Product
 from saltus._products.credit_flows import Contract, CreditProduct, Kind, Setting, Style, scaled
-from saltus._products.credit_swaps import CreditDefaultSwap
+from saltus._products.credit_swaps import CreditDefaultSwap, CreditDefaultSwaption
 from saltus._survival import checked_spreads, survival_factors
 from saltus._validation import FloatArray, broken
 
@@ -38,7 +38,7 @@ class CreditPaths(NamedTuple):
     default_times: FloatArray
 
 
-class DefaultableLevyLibor(Model, ScannedVolatilities):
+class DefaultableLevyLibor(BreaksParity, ScannedVolatilities):
     """Adds to `libor` a forward default intensity for each period, moved by the same drivers.
 
     `survival` is the curve of zero-recovery bonds over default-free ones. `volatilities` are the
@@ -147,6 +147,15 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
         is_option = [each.style != Style.FIRM for each in contracts for _ in each.strikes]
         check_gaps(book, gaps, is_option, "use monte_carlo")
         return table
+
+    def _with_parity_gaps(
+        self, products: Priceable
+    ) -> tuple[Priceable, FloatArray, FloatArray] | None:
+        quoted = Book(p for p in products._products if isinstance(p, CreditDefaultSwaption))
+        if not quoted:
+            return self.libor._with_parity_gaps(products._arranged(_split)[1])
+        table, _, gaps = self._core_libor.credit_value(self._contracts(quoted), DEFAULT_TOLERANCE)
+        return quoted, table, gaps
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
         return _by_kind(

@@ -4,17 +4,69 @@ The core gives each position a gap, per unit of notional. An option's is the amo
 formula breaks parity, and that of a bond or a swap is a rough size of its error.
 """
 
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from saltus._black import OnError
 from saltus._errors import UnsupportedProductError
-from saltus._products.base import Priceable
+from saltus._models.base import PRICE, TIME_VALUE, Model, VolatilityKind
+from saltus._products.base import Priceable, Product, priceable
 from saltus._validation import FloatArray, warn
 
 # In basis points.
 _NOTABLE_GAP = 2
 _OPTION_LIMIT = 10
 _SWAP_LIMIT = 200
+# Relative to an implied volatility.
+_NOTABLE_CHANGE = 0.02
+
+
+class BreaksParity(Model):
+    """In the money the gap is part of the time value, so a gap of no note can ruin a volatility."""
+
+    def implied_vol(
+        self,
+        product: Priceable | Iterable[Product],
+        kind: VolatilityKind | None = None,
+        shift: float = 0.0,
+        *,
+        on_error: OnError = "raise",
+    ) -> Any:
+        products = priceable(product)
+        vols = super().implied_vol(products, kind, shift, on_error=on_error)
+        if doubt := self._doubt_in_the_money(products):
+            warn(f"Here {doubt}.")
+        return vols
+
+    def _caveat(self, products: Priceable) -> str | None:
+        return self._doubt_in_the_money(products)
+
+    def _doubt_in_the_money(self, products: Priceable) -> str | None:
+        if (found := self._with_parity_gaps(products)) is None:
+            return None
+        book, table, gaps = found
+        time_values = table[TIME_VALUE]
+        quoting = self._quoting(book, np.full(gaps.size, False), np.zeros(gaps.size))
+        low, middle, high = (quoting.volatilities(time_values + x * gaps) for x in (-1, 0, 1))
+        is_firm = np.maximum(high - middle, middle - low) <= _NOTABLE_CHANGE * middle
+        is_doubtful = (gaps > 0) & (table[PRICE] > time_values) & ~is_firm
+        if not is_doubtful.any():
+            return None
+        return (
+            f"frozen drifts break parity by enough to move the volatility of "
+            f"{book._at(int(is_doubtful.argmax()))} by over {_NOTABLE_CHANGE:.0%} of itself; "
+            "quote the side that is out of the money"
+        )
+
+    @abstractmethod
+    def _with_parity_gaps(
+        self, products: Priceable
+    ) -> tuple[Priceable, FloatArray, FloatArray] | None:
+        """The quoted options that may break parity, their table of values and their gaps."""
 
 
 def check_gaps(products: Priceable, gaps: FloatArray, is_option: ArrayLike, remedy: str) -> None:

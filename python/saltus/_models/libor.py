@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from saltus import _core
 from saltus._curve import Curve
 from saltus._errors import ParameterError
-from saltus._models.gaps import check_gaps
+from saltus._models.base import DEFAULT_TOLERANCE
+from saltus._models.gaps import BreaksParity, check_gaps
 from saltus._models.sampling import Settings
 from saltus._models.tenor import Column, TenorModel, values_at
 from saltus._parameters import Parametric
@@ -69,7 +70,7 @@ class ScannedVolatilities(Parametric):
         return other
 
 
-class LevyLibor(TenorModel, ScannedVolatilities):
+class LevyLibor(TenorModel, BreaksParity, ScannedVolatilities):
     """Positive forward rates that move by exp(integral of volatility dL).
 
     `tenor` starts at 0. `volatilities` has one entry for each rate that fixes at `tenor[1:-1]`: a
@@ -149,6 +150,14 @@ class LevyLibor(TenorModel, ScannedVolatilities):
         if self.approximation == "frozen-compensator":
             check_gaps(products, gaps, True, 'use approximation="frozen-weights" or monte_carlo')
         return table, missed
+
+    def _with_parity_gaps(
+        self, products: Priceable
+    ) -> tuple[Priceable, FloatArray, FloatArray] | None:
+        if self.approximation != "frozen-compensator":
+            return None
+        table, _, gaps = self._core_libor.value(self._book(products), DEFAULT_TOLERANCE)
+        return (products, table, gaps) if gaps.any() else None
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
         return self._core_libor.monte_carlo(self._book(products, is_simulated=True), settings)
