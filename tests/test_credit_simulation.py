@@ -174,3 +174,25 @@ def test_the_seed_alone_decides_the_result():
         return [array.tobytes() for array in (value.price, value.error, *paths)]
 
     assert results(1, 1) == results(1, 2) == results(1, 5) != results(2, 1)
+
+
+def test_a_simulated_total_return_swap_starts_from_the_simulated_bond():
+    libor = sl.LevyLibor(sl.Curve.flat(0.05), sl.Brownian(1), range(16), [0.25] * 14)
+    model = sl.DefaultableLevyLibor(libor, sl.Curve.flat(0.04), [0.9] * 14)
+    bond = sl.DefaultableBond(15, RECOVERY, coupon=0.07)
+    with pytest.raises(sl.UnsupportedProductError, match="use monte_carlo"):
+        model.price(bond)
+    # Over the first period, which has fixed, the swap is the bond less a known multiple of it.
+    survival, discount = np.exp(-0.04), np.exp(-0.05)
+    simulated = sl.monte_carlo(model, bond, 5000)
+    swap = sl.monte_carlo(model, sl.TotalReturnSwap(bond, 1, 0.06), 5000)
+    expected = simulated.price * (1 - discount) - 0.06 * survival * discount
+    assert_within_noise(swap, expected)
+    assert swap.error < 0.01
+
+
+def test_a_total_return_swaps_standard_error_is_the_spread_over_seeds():
+    swap = sl.TotalReturnSwap(BOND, 1.5, 0.03)
+    runs = [sl.monte_carlo(credit_model(sl.Brownian(1)), swap, 500, seed) for seed in range(40)]
+    prices, errors, _ = zip(*runs, strict=True)
+    assert np.std(prices, ddof=1) == pytest.approx(np.mean(errors), rel=0.3)

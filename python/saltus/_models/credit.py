@@ -17,7 +17,15 @@ from saltus._models.sampling import Settings, checked_settings, checked_times, p
 from saltus._models.tenor import checked_volatilities, volatility_chart
 from saltus._parameters import Chart, below
 from saltus._products.base import Book, Priceable, Product
-from saltus._products.credit_flows import Contract, CreditProduct, Kind, Setting, Style, scaled
+from saltus._products.credit_flows import (
+    Contract,
+    CreditProduct,
+    Flow,
+    Kind,
+    Setting,
+    Style,
+    scaled,
+)
 from saltus._products.credit_swaps import CreditDefaultSwap, CreditDefaultSwaption
 from saltus._survival import checked_spreads, survival_factors
 from saltus._validation import FloatArray, broken
@@ -129,8 +137,8 @@ class DefaultableLevyLibor(BreaksParity, ScannedVolatilities):
     def _setting(self) -> Setting:
         return Setting(self.libor.tenor, self.price)
 
-    def _contracts(self, products: Priceable) -> list[Contract]:
-        setting = self._setting
+    def _contracts(self, products: Priceable, setting: Setting | None = None) -> list[Contract]:
+        setting = setting or self._setting
         return [product._contract(setting) for product in _credit_products(products)]
 
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
@@ -158,9 +166,16 @@ class DefaultableLevyLibor(BreaksParity, ScannedVolatilities):
         return quoted, table, gaps
 
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
+        def simulated(contracts: list[Contract]) -> FloatArray:
+            return self._core_libor.credit_monte_carlo(contracts, settings)
+
+        def estimates(legs: list[list[Flow]]) -> list[float]:
+            return list(map(float, simulated([Contract(flows, [0.0]) for flows in legs])[PRICE]))
+
+        setting = self._setting._replace(estimates=estimates)
         return _by_kind(
             products,
-            lambda book: self._core_libor.credit_monte_carlo(self._contracts(book), settings),
+            lambda book: simulated(self._contracts(book, setting)),
             lambda book: self.libor._monte_carlo(book, settings),
         )
 

@@ -143,8 +143,16 @@ class TotalReturnSwap(CreditProduct):
         fees += [Flow(Kind.INTEREST_IF_SURVIVAL, date, 1) for date in periods[1:] if self.floating]
         # The bond's price at maturity is the value of its later flows.
         at_the_end = [Flow(Kind.SURVIVAL, end, 1), *(Flow(Kind.DEFAULT, k, 1) for k in periods[1:])]
-        initial_price = self.initial_price or setting.price(self.bond)
-        flows = self.bond._flows(setting) + scaled(fees, -1) + scaled(at_the_end, -initial_price)
+        bond = self.bond._flows(setting)
+        flows = bond + scaled(fees, -1)
+        if self.initial_price or not setting.estimates:
+            flows += scaled(at_the_end, -(self.initial_price or setting.price(self.bond)))
+        else:
+            # The product of two means, linearised at their estimates. So the standard error
+            # includes that of the bond's price, and the estimates' own errors are of second order.
+            price, unit = setting.estimates([bond, at_the_end])
+            flows += scaled(at_the_end, -price) + scaled(bond, -unit)
+            flows.append(Flow(Kind.RISKLESS, 0, price * unit))
         return Contract(flows, self._strikes)
 
 

@@ -53,6 +53,8 @@ class Setting(NamedTuple):
 
     tenor: tuple[float, ...]
     price: Callable[[Product], float]
+    # In a simulation: estimates the value of each list of flows.
+    estimates: Callable[[list[list[Flow]]], list[float]] | None = None
 
     def position(self, name: str, time: float) -> int:
         if (exact := snapped(time, self.tenor)) not in self.tenor:
