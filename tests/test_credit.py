@@ -224,3 +224,22 @@ def test_the_two_bootstraps_agree_if_intensities_are_certain():
     model = sl.DefaultableLevyLibor.from_cds_spreads(rates, TIMES, SPREADS, RECOVERY, [0] * 11)
     curve = sl.Curve.from_cds_spreads(TIMES, SPREADS, RECOVERY, CURVE)
     assert model.survival.discount(rates.tenor) == close(curve.discount(rates.tenor), 1e-14)
+
+
+def long_libor():
+    return sl.LevyLibor(sl.Curve.flat(0.05), sl.Brownian(1), range(16), [0.25] * 14)
+
+
+def test_a_bootstrap_warns_once_and_of_a_swap_that_was_given():
+    with pytest.warns(sl.SaltusWarning, match=r"spread=0\.025.*lower the volatilities") as caught:
+        sl.DefaultableLevyLibor.from_cds_spreads(
+            long_libor(), [5, 10, 15], [0.02, 0.025, 0.03], RECOVERY, [0.3] * 14
+        )
+    assert len(caught) == 1
+
+
+def test_a_bootstrap_blames_the_volatilities_for_spreads_that_a_curve_could_meet():
+    libor, quotes = long_libor(), ([5, 10], [0.05, 0.0335], RECOVERY)
+    sl.DefaultableLevyLibor.from_cds_spreads(libor, *quotes, [0] * 14)
+    with pytest.raises(sl.ConvergenceError, match="lower the volatilities"):
+        sl.DefaultableLevyLibor.from_cds_spreads(libor, *quotes, [0.5] * 14)

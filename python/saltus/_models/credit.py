@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from saltus import _core
 from saltus._curve import Curve, checked_curve
-from saltus._errors import ConvergenceError, UnsupportedProductError
+from saltus._errors import ConvergenceError, ParameterError, UnsupportedProductError
 from saltus._models.base import DEFAULT_TOLERANCE, ERROR, PRICE, ModelChart
 from saltus._models.gaps import BreaksParity, check_gaps
 from saltus._models.libor import LevyLibor, ScannedVolatilities, steps_for
@@ -32,6 +32,7 @@ from saltus._validation import FloatArray, broken
 
 _FIRM_METHOD = "frozen drifts in the means of rates and intensities (Kluge 2005, section 4.5)"
 _OPTION_METHOD = "Fourier inversion; frozen drifts and survival measure (Kluge 2005, section 4.7)"
+_BOOTSTRAP_REMEDY = "lower the volatilities, or check a Curve.from_cds_spreads with monte_carlo"
 
 
 class CreditPaths(NamedTuple):
@@ -92,18 +93,34 @@ class DefaultableLevyLibor(BreaksParity, ScannedVolatilities):
         Unlike `Curve.from_cds_spreads`, this allows for intensities that move with the rates.
         """
         maturities, wanted = checked_spreads(times, spreads)
-        swaps = Book(CreditDefaultSwap(time, 0, recovery, fee="arrears") for time in maturities)
+        swaps = Book(
+            CreditDefaultSwap(time, spread, recovery, fee="arrears")
+            for time, spread in zip(maturities, wanted, strict=True)
+        )
         model = cls(libor, Curve.flat(0.01), volatilities)
         ends = [model._setting.position("times", time) for time in maturities]
         schedules = [np.array(libor.tenor[1 : end + 1]) for end in ends]
+        contracts = [each._replace(strikes=[0.0, 1.0]) for each in model._contracts(swaps)]
         uncorrelated = wanted
         for _ in range(100):
-            factors = survival_factors(libor.curve._discounts, schedules, uncorrelated, recovery)
+            try:
+                factors = survival_factors(
+                    libor.curve._discounts, schedules, uncorrelated, recovery
+                )
+            except ParameterError:
+                if uncorrelated is wanted:
+                    raise
+                break  # the spreads at fault are not those given
             model = model._replace(survival=Curve(maturities, factors, extrapolate=True))
-            reached = model._par_strikes(swaps)
+            table, _, gaps = model._core_libor.credit_value(contracts, DEFAULT_TOLERANCE)
+            at_zero, at_one = table[PRICE].reshape(-1, 2).T
+            reached = at_zero / (at_zero - at_one)
             if np.abs(reached - wanted).max() < 1e-12:
+                check_gaps(swaps, gaps[::2], False, _BOOTSTRAP_REMEDY)
                 return model
             uncorrelated = uncorrelated * wanted / reached
+            if not (uncorrelated > 0).all():
+                break
         raise ConvergenceError("found no survival curve for these spreads; lower the volatilities")
 
     def simulate(
