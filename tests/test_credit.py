@@ -243,3 +243,7 @@ def test_a_bootstrap_blames_the_volatilities_for_spreads_that_a_curve_could_meet
     sl.DefaultableLevyLibor.from_cds_spreads(libor, *quotes, [0] * 14)
     with pytest.raises(sl.ConvergenceError, match="lower the volatilities"):
         sl.DefaultableLevyLibor.from_cds_spreads(libor, *quotes, [0.5] * 14)
+
+
+def test_a_book_with_frozen_drifts_is_not_also_called_exact():
+    assert MODEL.value([sl.Swap(0, [1, 3], 0.03), BOND]).method == MODEL.value(BOND).method

@@ -32,6 +32,7 @@ from saltus._validation import FloatArray, broken
 
 _FIRM_METHOD = "frozen drifts in the means of rates and intensities (Kluge 2005, section 4.5)"
 _OPTION_METHOD = "Fourier inversion; frozen drifts and survival measure (Kluge 2005, section 4.7)"
+_EXACT = "no model approximation"
 _BOOTSTRAP_REMEDY = "lower the volatilities, or check a Curve.from_cds_spreads with monte_carlo"
 
 
@@ -243,7 +244,9 @@ class DefaultableLevyLibor(BreaksParity, ScannedVolatilities):
             names.append(_FIRM_METHOD)
         if len(firm) < len(contracts):
             names.append(_OPTION_METHOD)
-        return "; ".join(names) or "the curves alone; no model approximation"
+        if len(names) > 1 and names[0].endswith(_EXACT):
+            del names[0]
+        return "; ".join(names) or f"the curves alone; {_EXACT}"
 
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         own = volatility_chart(self, free, may_change_sign=False)
