@@ -102,6 +102,8 @@ def test_products_without_a_formula(product, message):
     ("call", "message"),
     [
         (lambda: mixture(volatilities=[16, 0.1, 0.1]), "20% is 0.2"),
+        (lambda: mixture(volatilities=[sl.AbcdVariance(0, 1, 256, 0), 0.1, 0.1]), "20% is 0.2"),
+        (lambda: mixture(volatilities=[0.15] * 3, shifts=[2, 1, 1]), "2% is 0.02"),
         (lambda: sl.ForwardStartCaplet(1, 2, 3, 0.04), "1 is at the money"),
         (lambda: sl.ForwardStartCaplet(1, 2, 3, [1, 95]), "1 is at the money"),
         (lambda: mixture(shifts=changed(SHIFTS, (2, 0), 1)).to_annual(), "differ too much"),
@@ -115,3 +117,9 @@ def test_doubtful_input_warns(call, message):
 def test_a_tolerance_below_rounding_is_refused():
     with pytest.raises(sl.ConvergenceError, match="larger tol"):
         MODEL.price(sl.Caplet(1, 1.5, 0.03), tol=1e-18)
+
+
+def test_a_shift_too_large_for_an_annual_rate_is_not_blamed_on_the_input():
+    model = mixture(volatilities=[0.005] * 3, shifts=[1.5] * 3)
+    with pytest.raises(sl.ParameterError, match=r"to_annual cannot keep the shift 1\.5"):
+        model.to_annual()

@@ -32,6 +32,12 @@ def annual_volatilities(
             "to_annual ignores the shifts, so it needs positive forward rates; this model prices "
             "annual legs as it is"
         )
+    largest = 1 / np.diff(tenor.dates[2::2])[:, None]
+    if (too_large := shifts[FIRST_HALVES] > largest).any():
+        raise ParameterError(
+            f"to_annual cannot keep the shift {shifts[FIRST_HALVES][too_large][0]:g}, as an annual "
+            "rate's is at most 1 / accrual; this model prices annual legs as it is"
+        )
     levels = tenor.forwards[:, None] + shifts
     if np.abs(np.log(levels[SECOND_HALVES] / levels[FIRST_HALVES])).max() > np.log(
         _MAX_LEVEL_RATIO

@@ -22,6 +22,7 @@ from saltus._models.mixture.scenarios import (
     checked_volatilities,
     checked_weights,
     is_shared,
+    question_units,
     rows_of,
 )
 from saltus._models.mixture.tenor import Indices, Tenor
@@ -86,6 +87,7 @@ class MixtureLMM(RateModel):
             checked_shifts(shifts, grid, len(probabilities)),
         )
         self._set_correlation(checked_correlation(correlation, rates))
+        question_units(probabilities, self._volatilities, self._shifts)
 
     def to_annual(self) -> "MixtureLMM":
         """The model of annual rates that Errais and Mercurio (2005) derive from semi-annual ones.

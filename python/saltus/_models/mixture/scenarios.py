@@ -1,6 +1,6 @@
 """Checks of the weights, volatilities and shifts that define the scenarios."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import fsum
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from saltus._abcd import AbcdVariance
 from saltus._errors import ParameterError
 from saltus._models.mixture.tenor import Tenor
-from saltus._models.mixture.volatilities import MAX_VOLATILITY, RateVolatility
+from saltus._models.mixture.volatilities import MAX_VOLATILITY, RateVolatility, Volatilities
 from saltus._validation import (
     BoolArray,
     FloatArray,
@@ -27,6 +27,7 @@ Table: TypeAlias = tuple[Any, ...]
 
 _WEIGHT_SLACK = 1e-12
 _USUAL_VOLATILITY = 5
+_USUAL_NORMAL_VOLATILITY = 0.1
 
 
 def checked_weights(weights: ArrayLike) -> tuple[float, ...]:
@@ -63,6 +64,19 @@ def checked_shifts(given: object, tenor: Tenor, scenarios: int) -> Table:
     return table
 
 
+def question_units(weights: Sequence[float], given: Volatilities, shifts: FloatArray) -> None:
+    fixings = given.fixings
+    variances = given.variances(np.zeros_like(fixings), fixings, np.arange(fixings.size))
+    volatilities = np.sqrt(np.maximum(variances, 0) / fixings[:, None])
+    if (largest := volatilities.max()) > _USUAL_VOLATILITY:
+        warn(f"A volatility of {largest:g} is implausible. They are decimals: 20% is 0.2.")
+    elif (added := ((volatilities * shifts) @ weights).max()) > _USUAL_NORMAL_VOLATILITY:
+        warn(
+            f"The shifts add {1e4 * added:,.0f} bp a year to a rate's normal volatility, which is "
+            "implausible. They are decimals: 2% is 0.02."
+        )
+
+
 def is_shared(table: Table) -> bool:
     return not isinstance(table[0], tuple)
 
@@ -95,10 +109,7 @@ def _checked_volatility(given: object) -> RateVolatility:
         return given
     if callable(given):
         raise broken("volatilities", "hold numbers or AbcdVariance(...)", given)
-    volatility = between("volatilities", given, 0, MAX_VOLATILITY)
-    if volatility > _USUAL_VOLATILITY:
-        warn(f"A volatility of {volatility:g} is implausible. They are decimals: 20% is 0.2.")
-    return volatility
+    return between("volatilities", given, 0, MAX_VOLATILITY)
 
 
 def _require(
