@@ -106,7 +106,7 @@ def test_products_without_a_formula(product, message):
         (lambda: mixture(volatilities=[0.15] * 3, shifts=[2, 1, 1]), "2% is 0.02"),
         (lambda: sl.ForwardStartCaplet(1, 2, 3, 0.04), "1 is at the money"),
         (lambda: sl.ForwardStartCaplet(1, 2, 3, [1, 95]), "1 is at the money"),
-        (lambda: mixture(shifts=changed(SHIFTS, (2, 0), 1)).to_annual(), "differ too much"),
+        (lambda: mixture(shifts=changed(SHIFTS, (2, 0), 0.5)).to_annual(), "differ too much"),
     ],
 )
 def test_doubtful_input_warns(call, message):

@@ -197,9 +197,9 @@ def test_a_swaptions_volatility_is_blacks_for_the_models_forward_spread(side):
 
 @both_sides
 def test_a_swaption_in_the_money_has_an_implied_volatility(side):
-    option = sl.CreditDefaultSwaption(1, 3, 0.01 if side else 0.05, RECOVERY, payer=side)
+    option = sl.CreditDefaultSwaption(1, 3, 0.018 if side else 0.03, RECOVERY, payer=side)
     opposite = sl.CreditDefaultSwaption(1, 3, option.spread, RECOVERY, payer=not side)
-    assert MODEL.implied_vol(option) == close(MODEL.implied_vol(opposite), 0.05)
+    assert MODEL.implied_vol(option) == pytest.approx(MODEL.implied_vol(opposite), rel=0.02)
 
 
 def test_a_fit_recovers_the_intensities_volatilities_and_holds_the_rates():
@@ -224,10 +224,18 @@ def test_a_spread_option_needs_only_the_intensities_to_factorise():
     assert price == close(sl.DefaultableLevyLibor(still, SURVIVAL, [0.3, 0.4]).price(option))
 
 
-@pytest.mark.parametrize(("payer", "spread"), [(False, 0.2), (True, 0.002)])
+@pytest.mark.parametrize(("payer", "spread"), [(False, 0.05), (True, 0.01)])
 def test_a_volatility_that_the_parity_gap_distorts_is_questioned(payer, spread):
     deep, other = (sl.CreditDefaultSwaption(1, 3, spread, 0.4, payer=x) for x in (payer, not payer))
     trusted = MODEL.implied_vol(other, "black")
     with pytest.warns(sl.SaltusWarning, match="out of the money"):
-        distorted = MODEL.implied_vol(deep, "black", on_error="nan")
-    assert not abs(distorted / trusted - 1) < 0.02
+        distorted = MODEL.implied_vol(deep, "black")
+    assert abs(distorted / trusted - 1) > 0.02
+
+
+def test_a_price_that_the_gap_takes_below_intrinsic_points_to_the_other_side():
+    with (
+        pytest.warns(sl.SaltusWarning, match="out of the money"),
+        pytest.raises(sl.ParameterError, match="below its intrinsic value"),
+    ):
+        MODEL.implied_vol(sl.CreditDefaultSwaption(1, 3, 0.008, RECOVERY))

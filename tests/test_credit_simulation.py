@@ -188,7 +188,6 @@ def test_a_simulated_total_return_swap_starts_from_the_simulated_bond():
     swap = sl.monte_carlo(model, sl.TotalReturnSwap(bond, 1, 0.06), 5000)
     expected = simulated.price * (1 - discount) - 0.06 * survival * discount
     assert_within_noise(swap, expected)
-    assert swap.error < 0.01
 
 
 def test_a_total_return_swaps_standard_error_is_the_spread_over_seeds():

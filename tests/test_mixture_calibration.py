@@ -147,6 +147,7 @@ LAYOUTS = [
 
 @pytest.mark.filterwarnings("ignore:A volatility of .* is implausible")
 @pytest.mark.parametrize("model", LAYOUTS)
+@pytest.mark.filterwarnings("ignore:The shifts add")
 def test_every_point_of_the_chart_is_admissible(model):
     coordinates, build = model._chart(frozenset(model.parameters), sl.Book(CAPLETS))
     start, lower, upper = np.array([each[:3] for each in coordinates], dtype=float).T

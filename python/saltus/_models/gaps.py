@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from saltus._black import OnError
+from saltus._black import OnError, allows_nan
 from saltus._errors import UnsupportedProductError
 from saltus._models.base import PRICE, TIME_VALUE, Model, VolatilityKind
 from saltus._products.base import Priceable, Product, priceable
@@ -36,10 +36,12 @@ class BreaksParity(Model):
         *,
         on_error: OnError = "raise",
     ) -> Any:
-        products = priceable(product)
-        vols = super().implied_vol(products, kind, shift, on_error=on_error)
+        products, allow_nan = priceable(product), allows_nan(on_error)
+        vols = super().implied_vol(products, kind, shift, on_error="nan")
         if doubt := self._doubt_in_the_money(products):
             warn(f"Here {doubt}.")
+        if not allow_nan and np.isnan(vols).any():
+            return super().implied_vol(products, kind, shift)  # which says what is in the way
         return vols
 
     def _caveat(self, products: Priceable) -> str | None:
