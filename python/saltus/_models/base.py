@@ -56,8 +56,8 @@ class Model(Parametric):
     def price(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Any:
         """The present value, to within `tol`.
 
-        `tol` is per unit of notional, and of the spot where the payoff scales with that. Its default
-        is 1e-10; 1e-8 for options on extrema or on several assets; and 1e-7 for early exercise.
+        `tol` is per unit of notional, and of the spot where the payoff scales with that. By
+        default it is 1e-10; 1e-8 for extrema and several assets; and 1e-7 for early exercise.
         Raises `ConvergenceError` rather than return a price that may miss `tol`.
         """
         products = priceable(product)

@@ -8,22 +8,32 @@ from numpy.typing import ArrayLike, NDArray
 
 from saltus import _core
 from saltus._curve import Curve, checked_curve
-from saltus._errors import ConvergenceError, UnsupportedProductError
-from saltus._models.base import ERROR, PRICE, Model, ModelChart
-from saltus._models.gaps import check_gaps
+from saltus._errors import ConvergenceError, ParameterError, UnsupportedProductError
+from saltus._models.base import ERROR, PRICE, ModelChart
+from saltus._models.gaps import BreaksParity, check_gaps
 from saltus._models.libor import LevyLibor, ScannedVolatilities, steps_for
 from saltus._models.rate import checked_maturities
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._models.tenor import checked_volatilities, volatility_chart
 from saltus._parameters import Chart, below
-from saltus._products.base import DEFAULT_TOLERANCE, Book, Priceable, Product
-from saltus._products.credit_flows import Contract, CreditProduct, Kind, Setting, Style, scaled
-from saltus._products.credit_swaps import CreditDefaultSwap
+from saltus._products.base import Book, Priceable, Product
+from saltus._products.credit_flows import (
+    Contract,
+    CreditProduct,
+    Flow,
+    Kind,
+    Setting,
+    Style,
+    scaled,
+)
+from saltus._products.credit_swaps import CreditDefaultSwap, CreditDefaultSwaption
 from saltus._survival import checked_spreads, survival_factors
 from saltus._validation import FloatArray, broken
 
 _FIRM_METHOD = "frozen drifts in the means of rates and intensities (Kluge 2005, section 4.5)"
 _OPTION_METHOD = "Fourier inversion; frozen drifts and survival measure (Kluge 2005, section 4.7)"
+_EXACT = "no model approximation"
+_BOOTSTRAP_REMEDY = "lower the volatilities, or check a Curve.from_cds_spreads with monte_carlo"
 
 
 class CreditPaths(NamedTuple):
@@ -38,7 +48,7 @@ class CreditPaths(NamedTuple):
     default_times: FloatArray
 
 
-class DefaultableLevyLibor(Model, ScannedVolatilities):
+class DefaultableLevyLibor(BreaksParity, ScannedVolatilities):
     """Adds to `libor` a forward default intensity for each period, moved by the same drivers.
 
     `survival` is the curve of zero-recovery bonds over default-free ones. `volatilities` are the
@@ -84,18 +94,34 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
         Unlike `Curve.from_cds_spreads`, this allows for intensities that move with the rates.
         """
         maturities, wanted = checked_spreads(times, spreads)
-        swaps = Book(CreditDefaultSwap(time, 0, recovery, fee="arrears") for time in maturities)
+        swaps = Book(
+            CreditDefaultSwap(time, spread, recovery, fee="arrears")
+            for time, spread in zip(maturities, wanted, strict=True)
+        )
         model = cls(libor, Curve.flat(0.01), volatilities)
         ends = [model._setting.position("times", time) for time in maturities]
         schedules = [np.array(libor.tenor[1 : end + 1]) for end in ends]
+        contracts = [each._replace(strikes=[0.0, 1.0]) for each in model._contracts(swaps)]
         uncorrelated = wanted
         for _ in range(100):
-            factors = survival_factors(libor.curve._discounts, schedules, uncorrelated, recovery)
+            try:
+                factors = survival_factors(
+                    libor.curve._discounts, schedules, uncorrelated, recovery
+                )
+            except ParameterError:
+                if uncorrelated is wanted:
+                    raise
+                break  # the spreads at fault are not those given
             model = model._replace(survival=Curve(maturities, factors, extrapolate=True))
-            reached = model._par_strikes(swaps)
+            table, _, gaps = model._core_libor.credit_value(contracts, DEFAULT_TOLERANCE)
+            at_zero, at_one = table[PRICE].reshape(-1, 2).T
+            reached = at_zero / (at_zero - at_one)
             if np.abs(reached - wanted).max() < 1e-12:
+                check_gaps(swaps, gaps[::2], False, _BOOTSTRAP_REMEDY)
                 return model
             uncorrelated = uncorrelated * wanted / reached
+            if not (uncorrelated > 0).all():
+                break
         raise ConvergenceError("found no survival curve for these spreads; lower the volatilities")
 
     def simulate(
@@ -129,8 +155,8 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
     def _setting(self) -> Setting:
         return Setting(self.libor.tenor, self.price)
 
-    def _contracts(self, products: Priceable) -> list[Contract]:
-        setting = self._setting
+    def _contracts(self, products: Priceable, setting: Setting | None = None) -> list[Contract]:
+        setting = setting or self._setting
         return [product._contract(setting) for product in _credit_products(products)]
 
     def _evaluate(self, products: Priceable, tolerance: float) -> tuple[FloatArray, int | None]:
@@ -148,10 +174,26 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
         check_gaps(book, gaps, is_option, "use monte_carlo")
         return table
 
+    def _with_parity_gaps(
+        self, products: Priceable
+    ) -> tuple[Priceable, FloatArray, FloatArray] | None:
+        quoted = Book(p for p in products._products if isinstance(p, CreditDefaultSwaption))
+        if not quoted:
+            return self.libor._with_parity_gaps(products._arranged(_split)[1])
+        table, _, gaps = self._core_libor.credit_value(self._contracts(quoted), DEFAULT_TOLERANCE)
+        return quoted, table, gaps
+
     def _monte_carlo(self, products: Priceable, settings: Settings) -> FloatArray:
+        def simulated(contracts: list[Contract]) -> FloatArray:
+            return self._core_libor.credit_monte_carlo(contracts, settings)
+
+        def estimates(legs: list[list[Flow]]) -> list[float]:
+            return list(map(float, simulated([Contract(flows, [0.0]) for flows in legs])[PRICE]))
+
+        setting = self._setting._replace(estimates=estimates)
         return _by_kind(
             products,
-            lambda book: self._core_libor.credit_monte_carlo(self._contracts(book), settings),
+            lambda book: simulated(self._contracts(book, setting)),
             lambda book: self.libor._monte_carlo(book, settings),
         )
 
@@ -202,7 +244,9 @@ class DefaultableLevyLibor(Model, ScannedVolatilities):
             names.append(_FIRM_METHOD)
         if len(firm) < len(contracts):
             names.append(_OPTION_METHOD)
-        return "; ".join(names) or "the curves alone; no model approximation"
+        if len(names) > 1 and names[0].endswith(_EXACT):
+            del names[0]
+        return "; ".join(names) or f"the curves alone; {_EXACT}"
 
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         own = volatility_chart(self, free, may_change_sign=False)
