@@ -20,6 +20,7 @@ test: .venv-test/installed
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python bench/run.py
+	.venv-bench/bin/python bench/large_book.py
 
 lint: .venv-lint/installed
 	$(LINT)/ruff check

@@ -17,6 +17,7 @@ from saltus._errors import (
     UnsupportedProductError,
 )
 from saltus._instruction_set import instruction_set
+from saltus._io.store import load, save
 from saltus._models.asset import Greeks
 from saltus._models.base import Valuation
 from saltus._models.credit import CreditPaths, DefaultableLevyLibor
@@ -49,6 +50,9 @@ from saltus._products.forward_start import ForwardStartCaplet
 from saltus._products.options import Call, CustomPayoff, GeometricAsian, Put, SelfQuantoCall
 from saltus._products.range_notes import RangeNote
 from saltus._products.swaps import Swap, Swaption
+from saltus._risk.results import Revaluation, Sensitivities
+from saltus._risk.revalue import revalue
+from saltus._risk.sensitivities import sensitivities
 from saltus._schedule import schedule
 from saltus._volatilities import CustomVolatility, HoLee, MoraledaVorst, Vasicek
 
@@ -111,9 +115,11 @@ __all__ = [
     "RangeNote",
     "RateDigital",
     "RatePaths",
+    "Revaluation",
     "SaltusError",
     "SaltusWarning",
     "SelfQuantoCall",
+    "Sensitivities",
     "SineCorrelation",
     "Swap",
     "Swaption",
@@ -130,8 +136,12 @@ __all__ = [
     "black_vol",
     "calibrate",
     "instruction_set",
+    "load",
     "monte_carlo",
+    "revalue",
+    "save",
     "schedule",
+    "sensitivities",
     "special",
 ]
 

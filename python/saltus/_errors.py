@@ -18,7 +18,7 @@ class ConvergenceError(SaltusError):
 
 
 class DataError(SaltusError):
-    """Market data cannot be used as it stands."""
+    """Market data or a saved file cannot be used as it stands."""
 
 
 class SaltusWarning(UserWarning):

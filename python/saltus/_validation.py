@@ -3,7 +3,9 @@
 import reprlib
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import pairwise
 from math import inf
 from types import FrameType
@@ -20,6 +22,8 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = float | FloatArray
 T = TypeVar("T")
 
+_withheld: ContextVar[list[str] | None] = ContextVar("withheld", default=None)
+
 
 def broken(name: str, rule: str, value: object) -> ParameterError:
     shown = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
@@ -29,11 +33,25 @@ def broken(name: str, rule: str, value: object) -> ParameterError:
 
 def warn(message: str) -> None:
     """Warns, pointing at the caller's line however deep inside saltus we are."""
+    if (messages := _withheld.get()) is not None:
+        messages.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("saltus."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SaltusWarning, stacklevel=level)
+
+
+@contextmanager
+def withholding_warnings() -> Iterator[list[str]]:
+    """Collects what `warn` would say. Unlike `warnings.catch_warnings`, it is safe in threads."""
+    messages: list[str] = []
+    token = _withheld.set(messages)
+    try:
+        yield messages
+    finally:
+        _withheld.reset(token)
 
 
 def typed_array(name: str, value: object, kinds: str, description: str) -> NDArray[Any]:

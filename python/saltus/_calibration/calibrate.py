@@ -1,5 +1,6 @@
 """The calibration itself."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -7,14 +8,16 @@ from functools import partial
 import numpy as np
 
 from saltus._calibration.market import Market
-from saltus._calibration.measures import DESCRIPTIONS, ErrorKind, measure
-from saltus._calibration.quote import Quote
+from saltus._calibration.measures import DESCRIPTIONS, ErrorKind
+from saltus._calibration.objective import Objective
+from saltus._calibration.quote import Quote, checked_quotes
 from saltus._calibration.result import Calibration, FittedModel
 from saltus._calibration.solver import Solution, solve
 from saltus._errors import ConvergenceError, ParameterError
-from saltus._models.base import TIME_VALUE, Model, checked_model
+from saltus._models.base import Model, checked_model
 from saltus._parameters import unknown_parameter
 from saltus._products.base import Book
+from saltus._progress import report
 from saltus._validation import BoolArray, FloatArray, broken, count, items, not_negative, one_of
 
 _MAX_CHARTS = 3
@@ -49,40 +52,21 @@ def calibrate(
     max_steps = count("max_steps", max_steps)
     smoothing = not_negative("smoothing", smoothing)
     names = _free_parameters(model, fixed, free)
-    given = _checked_quotes(quotes)
+    given = checked_quotes(quotes)
     with _blaming_the_start():
         market = Market(model, given)
-    errors_from, sizes = measure(error, market)
-    if not market.weights.any():
-        raise ParameterError("quotes must include a strike with a positive weight")
-
-    def errors_of(candidate: Model) -> FloatArray:
-        table = candidate._table(market.book, None)
-        errors = errors_from(table)
-        if np.isnan(errors).any():
-            position = int(np.isnan(errors).argmax())
-            raise ConvergenceError(
-                f"{market.describe(position)} has no implied volatility under "
-                f"{candidate.parameters}, where its time value is {table[TIME_VALUE, position]:.3g}"
-                '. Start nearer the market, leave that quote out, or use error="price".'
-            )
-        return errors
-
-    # Relative to the quotes, so that the solver's thresholds mean the same in any units.
-    weights = market.weights / market.weights.max()
-    size = np.linalg.norm(weights * sizes) or 1.0
-    weights, stiffness = weights / size, smoothing / market.weights.max() / size
+    objective = Objective(market, error, smoothing)
+    trials = itertools.count(1)
 
     def terms_of(candidate: Model) -> FloatArray:
-        terms = weights * errors_of(candidate)
-        return np.append(terms, stiffness * candidate._roughness()) if smoothing else terms
+        report("trial models", next(trials))
+        return objective.terms(candidate)
 
-    counted = None if smoothing else weights.size
-    influence = {name: moved[:counted] for name, moved in model._influence(market.book).items()}
+    influence = objective.influence(model)
     # If that leaves nothing to fit, it is for the search to say that the quotes do not respond.
     names = tuple(n for n in names if n not in influence or influence[n].any()) or names
     fitted, solution = _search(model, frozenset(names), market.book, terms_of, influence, max_steps)
-    residuals = errors_of(fitted)
+    residuals = objective.errors(fitted)
     converged, message = solution.converged, solution.message
     if converged and names and market.is_far_above(fitted):
         converged, message = False, "ended with almost no volatility left; start elsewhere"
@@ -98,6 +82,7 @@ def calibrate(
         converged=converged,
         message=message,
         steps=solution.steps,
+        smoothing=smoothing,
     )
 
 
@@ -139,16 +124,6 @@ def _blaming_the_start() -> Iterator[None]:
             "model is too extreme to start a calibration from; start nearer the market. "
             f"({str(error).removesuffix(' Pass a larger tol.')})"
         ) from error
-
-
-def _checked_quotes(quotes: Iterable[Quote]) -> tuple[Quote, ...]:
-    given = items("quotes", quotes, "a list of quotes")
-    if not given:
-        raise broken("quotes", "be a list of at least one Quote", quotes)
-    for index, quote in enumerate(given):
-        if not isinstance(quote, Quote):
-            raise broken(f"quotes[{index}]", "be a Quote", quote)
-    return given
 
 
 def _free_parameters(model: Model, fixed: Iterable[str], free: Iterable[str]) -> tuple[str, ...]:

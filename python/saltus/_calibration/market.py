@@ -9,7 +9,7 @@ import numpy as np
 from saltus import _core
 from saltus._calibration.quote import Quote
 from saltus._errors import ParameterError
-from saltus._models.base import PRICE, TIME_VALUE, Model
+from saltus._models.base import PRICE, TIME_VALUE, Model, VolatilityKind
 from saltus._products.base import Book
 from saltus._products.caps import EveryPeriod
 from saltus._validation import FloatArray, Floats, warn
@@ -53,6 +53,10 @@ class Market:
 
     def describe(self, position: int) -> str:
         return f"quotes[{self._owners[position]}], {self.book._at(position)},"
+
+    def convention(self, position: int) -> tuple[VolatilityKind, float]:
+        """The kind and the shift of a position's volatility."""
+        return "black" if self._is_black[position] else "normal", float(self._shifts[position])
 
     def is_far_above(self, model: Model) -> bool:
         """Whether the model gives most quotes not a hundredth of their time value."""

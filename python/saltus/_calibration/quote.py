@@ -1,5 +1,7 @@
 """A market quote."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,7 @@ from saltus._immutable import Immutable
 from saltus._models.base import VolatilityKind, checked_shift
 from saltus._products.base import Product
 from saltus._products.flows import RateProduct
-from saltus._validation import FloatArray, Floats, broken, number, number_or_array, warn
+from saltus._validation import FloatArray, Floats, broken, items, number, number_or_array, warn
 
 
 class Quote(Immutable):
@@ -56,6 +58,16 @@ class Quote(Immutable):
         )
         if self.volatility is not None and kind is not None:
             _question_units(product, kind, np.ravel(self.volatility))
+
+
+def checked_quotes(quotes: Iterable[Quote]) -> tuple[Quote, ...]:
+    given = items("quotes", quotes, "a list of quotes")
+    if not given:
+        raise broken("quotes", "be a list of at least one Quote", quotes)
+    for index, quote in enumerate(given):
+        if not isinstance(quote, Quote):
+            raise broken(f"quotes[{index}]", "be a Quote", quote)
+    return given
 
 
 def _question_units(product: Product, kind: VolatilityKind, vols: FloatArray) -> None:

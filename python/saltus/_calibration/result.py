@@ -1,16 +1,28 @@
 """The outcome of a calibration."""
 
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from saltus._calibration.measures import DESCRIPTIONS, ErrorKind
-from saltus._calibration.quote import Quote
+from saltus._calibration.quote import Quote, checked_quotes
+from saltus._display import Table, pandas, paragraphs
 from saltus._immutable import Immutable
-from saltus._models.base import Model
+from saltus._models.base import Model, checked_model
+from saltus._parameters import unknown_parameter
 from saltus._products.base import Product
-from saltus._validation import FloatArray, count, number_or_array
+from saltus._validation import (
+    FloatArray,
+    broken,
+    count,
+    flag,
+    items,
+    not_negative,
+    number_or_array,
+    one_of,
+    sequence,
+)
 
 FittedModel = TypeVar("FittedModel", bound=Model)
 
@@ -21,6 +33,7 @@ class Calibration(Immutable, Generic[FittedModel]):
     `residuals` are model less market, unweighted, in the measure `error`: one for each strike of
     each quote, in order. `objective` is the sum of (weight * residual)^2. `free` names the
     parameters that were fitted, and `message` says why the search ended after `steps` steps.
+    `error` and `smoothing` are as given to `calibrate`.
     """
 
     model: FittedModel
@@ -32,6 +45,7 @@ class Calibration(Immutable, Generic[FittedModel]):
     converged: bool
     message: str
     steps: int
+    smoothing: float
 
     def __init__(
         self,
@@ -45,46 +59,104 @@ class Calibration(Immutable, Generic[FittedModel]):
         converged: bool,
         message: str,
         steps: int,
+        smoothing: float = 0.0,
     ) -> None:
+        known, given = checked_model(model).parameters, checked_quotes(quotes)
+        names = items("free", free, "a list of parameter names")
+        if unknown := [name for name in names if name not in known]:
+            raise unknown_parameter("free", unknown[0], known)
+        if not isinstance(message, str):
+            raise broken("message", "be text", message)
+        size = sum(len(quote.product._strikes) for quote in given)
+        errors = sequence("residuals", residuals, matching=("strikes quoted", size))
         self.__dict__.update(
             model=model,
-            quotes=quotes,
-            error=error,
-            free=free,
-            residuals=number_or_array("residuals", residuals),
-            objective=objective,
-            converged=converged,
+            quotes=given,
+            error=one_of("error", error, DESCRIPTIONS),
+            free=names,
+            residuals=number_or_array("residuals", errors),
+            objective=not_negative("objective", objective),
+            converged=flag("converged", converged),
             message=message,
-            steps=steps,
+            steps=int(not_negative("steps", steps)),
+            smoothing=not_negative("smoothing", smoothing),
         )
 
     def report(self, rows: int | None = None) -> str:
         """The parameters and every residual, or only the `rows` that weigh most in the fit."""
-        size = self.residuals.size
-        order = np.arange(size)
-        heading = f"Residuals: model less market in {DESCRIPTIONS[self.error]}"
-        if rows is not None and count("rows", rows) < size:
-            weights = [np.broadcast_to(q.weight, np.shape(q.product._strike)) for q in self.quotes]
-            weighted = self.residuals * np.concatenate([np.ravel(each) for each in weights])
-            order = np.argsort(-np.abs(weighted), kind="stable")[: int(rows)]
-            heading += f" (the largest {rows} of {size}; report() lists all)"
-        positions = [(q.product, i) for q in self.quotes for i in range(len(q.product._strikes))]
+        heading, residuals = self._listed(rows)
         parameters = self.model.parameters
-        width = max(map(len, parameters))
-        status = "Converged" if self.converged else "NOT CONVERGED"
+        width = max(map(len, parameters), default=0)
         return "\n".join(
             [
-                f"{status} after {self.steps} steps: {self.message}",
-                f"{type(self.model).__name__} on {size} quotes: objective {self.objective:.6g}, "
-                f"root mean square residual {np.sqrt(np.mean(self.residuals**2)):.4g}",
+                *self._summary(),
                 "Parameters",
                 *(
                     f"  {name:<{width}}  {value:>12.6g}{'' if name in self.free else '  held'}"
                     for name, value in parameters.items()
                 ),
                 heading,
-                *(f"  {self.residuals[i]:>+11.4g}  {_label(*positions[i])}" for i in order),
+                *(f"  {residual:>+11.4g}  {label}" for label, residual in residuals),
             ]
+        )
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each of the `residuals`, and the quote that it is from."""
+        owners = [i for i, quote in enumerate(self.quotes) for _ in quote.product._strikes]
+        return pandas().DataFrame(
+            {
+                "quote": owners,
+                "product": self._labels(),
+                "strike": [strike for quote in self.quotes for strike in quote.product._strikes],
+                "kind": [self.quotes[i].kind for i in owners],
+                **{name: self._flat(name) for name in ("volatility", "price", "weight")},
+                "residual": self.residuals,
+            }
+        )
+
+    def _flat(self, field: str) -> FloatArray:
+        """One of the quotes' fields, for each of the residuals. None gives NaN."""
+        return np.concatenate(
+            [
+                np.full(np.shape(quote.product._strike), getattr(quote, field), float).ravel()
+                for quote in self.quotes
+            ]
+        )
+
+    def _labels(self) -> list[str]:
+        return [_label(q.product, i) for q in self.quotes for i in range(len(q.product._strikes))]
+
+    def _summary(self) -> list[str]:
+        status = "Converged" if self.converged else "NOT CONVERGED"
+        return [
+            f"{status} after {self.steps} steps: {self.message}",
+            f"{type(self.model).__name__} on {self.residuals.size} quotes: objective "
+            f"{self.objective:.6g}, root mean square residual "
+            f"{np.sqrt(np.mean(self.residuals**2)):.4g}",
+        ]
+
+    def _listed(self, rows: int | None) -> tuple[str, list[tuple[str, float]]]:
+        """A heading, and the residuals with their labels."""
+        size = self.residuals.size
+        order = np.arange(size)
+        heading = f"Residuals: model less market in {DESCRIPTIONS[self.error]}"
+        if rows is not None and count("rows", rows) < size:
+            weighted = self.residuals * self._flat("weight")
+            order = np.argsort(-np.abs(weighted), kind="stable")[: int(rows)]
+            heading += f" (the largest {rows} of {size}; report() lists all)"
+        labels = self._labels()
+        return heading, [(labels[i], self.residuals[i]) for i in order]
+
+    def _repr_html_(self) -> str:
+        heading, residuals = self._listed(rows=10)
+        parameters = [
+            (name, value, "" if name in self.free else "held")
+            for name, value in self.model.parameters.items()
+        ]
+        return (
+            paragraphs(self._summary())
+            + Table("Parameters", ["name", "value", ""], parameters).html()
+            + Table(heading, ["quote", "residual"], residuals).html()
         )
 
     def __str__(self) -> str:

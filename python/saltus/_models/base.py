@@ -8,10 +8,11 @@ import numpy as np
 
 from saltus import _core
 from saltus._black import OnError, allows_nan
+from saltus._display import pandas, valuation_columns, valuation_html
 from saltus._errors import ConvergenceError, ParameterError, UnsupportedProductError
 from saltus._models.sampling import DEFAULT_STEPS_PER_YEAR, Settings
 from saltus._parameters import Chart, Parametric
-from saltus._products.base import Priceable, Product, priceable
+from saltus._products.base import Book, Priceable, Product, in_blocks, priceable
 from saltus._validation import BoolArray, FloatArray, broken, number, one_of, positive
 
 VolatilityKind: TypeAlias = Literal["normal", "black"]
@@ -32,6 +33,13 @@ class Valuation(NamedTuple):
     price: Any
     error: Any
     method: str
+
+    def to_frame(self) -> Any:
+        """A pandas frame of `price` and `error`, with a row for each strike of each product."""
+        return pandas().DataFrame(valuation_columns(self.price, self.error))
+
+    def _repr_html_(self) -> str:
+        return valuation_html(*self)
 
 
 class Model(Parametric):
@@ -113,6 +121,8 @@ class Model(Parametric):
         return products._shaped(strikes)
 
     def _table(self, products: Priceable, tol: float | None) -> FloatArray:
+        if isinstance(products, Book) and (blocks := products._arranged(in_blocks)):
+            return np.hstack([self._table(block, tol) for block in blocks])
         tolerance = checked_tolerance(tol)
         table, missed = self._evaluate(products, tolerance)
         if missed is not None:
@@ -134,6 +144,10 @@ class Model(Parametric):
     def _caveat(self, products: Priceable) -> str | None:
         """What someone who fitted this model to these products should know."""
         return None
+
+    def _bumped(self, name: str, value: float) -> "Model":
+        """With another value for one parameter, and any that are tied to it following."""
+        return self.with_parameters({name: value})
 
     def _roughness(self) -> FloatArray:
         """Terms that vanish where parameters do not change from one expiry to the next."""

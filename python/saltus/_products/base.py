@@ -13,6 +13,9 @@ from saltus._validation import FloatArray, Floats, broken, items
 
 Arrangement = TypeVar("Arrangement")
 
+# Arranging products takes several times the memory of the result, so a large book goes in blocks.
+_BLOCK_SIZE = 10_000
+
 
 class Priceable(Immutable):
     """Products, laid out flat: each strike of each product is one position."""
@@ -138,6 +141,12 @@ class Book(Priceable):
 
     def _scaled(self, values: FloatArray) -> FloatArray | list[Floats]:
         return self._shaped(values * self._notionals)
+
+
+def in_blocks(products: Sequence[Product]) -> list[Book]:
+    """The products in order, as books small enough to arrange; none if they need no splitting."""
+    firsts = range(0, len(products), _BLOCK_SIZE)
+    return [Book(products[i : i + _BLOCK_SIZE]) for i in firsts] if len(firsts) > 1 else []
 
 
 def priceable(given: object) -> Priceable:

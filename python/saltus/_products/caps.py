@@ -17,7 +17,6 @@ from saltus._products.flows import (
     checked_accruals,
     checked_rate,
     growth_levels,
-    swap_leg,
 )
 from saltus._schedule import snapped
 from saltus._validation import (
@@ -146,7 +145,8 @@ class _RateOption(RateProduct):
         if self.payment_lag:
             return self._observation(1, (Chain((start, end), (start,)),), end, accrual, start)
         # The option to enter a swap of one period.
-        return swap_leg((start, end), [accrual], (end,), payer=self._is_cap, is_option=True)
+        sign = 1.0 if self._is_cap else -1.0
+        return Leg((start, end), (sign, -sign), (0.0, -sign * accrual), True, (0, 1), sign)
 
     def _compounded_period(
         self, start: float, end: float, accrual: float, *, is_first: bool

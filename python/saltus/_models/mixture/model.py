@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from saltus import _core
 from saltus._correlations import Correlation, Matrix, checked_correlation, factor_loadings
 from saltus._curve import Curve, checked_curve
-from saltus._models.base import ModelChart
+from saltus._models.base import Model, ModelChart
 from saltus._models.mixture.annual import FIRST_HALVES, annual_volatilities
 from saltus._models.mixture.book import placed
 from saltus._models.mixture.charts import as_table, shifts_chart, volatilities_chart, weights_chart
@@ -23,6 +23,7 @@ from saltus._models.mixture.scenarios import (
     checked_weights,
     is_shared,
     rows_of,
+    with_other_weights,
 )
 from saltus._models.mixture.tenor import Indices, Tenor
 from saltus._models.mixture.volatilities import Volatilities, volatilities_of
@@ -210,6 +211,9 @@ class MixtureLMM(RateModel):
     def _held_by_default(self) -> frozenset[str]:
         """Errais and Mercurio find that other weights fit about as well."""
         return frozenset(f"weights.{i}" for i in range(len(self.weights)))
+
+    def _bumped(self, name: str, value: float) -> Model:
+        return self.with_parameters(with_other_weights(self.weights, name, value))
 
     def _roughness(self) -> FloatArray:
         # A shared form is the same for every rate, though each sees a different stretch of it.

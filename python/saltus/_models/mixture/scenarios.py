@@ -36,6 +36,17 @@ def checked_weights(weights: ArrayLike) -> tuple[float, ...]:
     return result
 
 
+def with_other_weights(weights: tuple[float, ...], name: str, value: float) -> dict[str, float]:
+    """A change to one parameter. If that is a weight, the others make room in proportion."""
+    others = {f"weights.{i}": weight for i, weight in enumerate(weights)}
+    if others.pop(name, None) is None:
+        return {name: value}
+    if not others:
+        return {}
+    factor = (1 - value) / fsum(others.values())
+    return {name: value} | {other: factor * weight for other, weight in others.items()}
+
+
 def checked_volatilities(given: object, rates: int, scenarios: int) -> Table:
     return _checked_table("volatilities", given, rates, scenarios, _checked_volatility)
 

@@ -1,0 +1,1 @@
+"""Files: reading a desk's tables, and saving and loading."""

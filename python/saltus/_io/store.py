@@ -1,0 +1,108 @@
+"""Saving and loading: the file, its header and its safe replacement."""
+
+import errno
+import json
+import os
+import stat
+from collections import Counter
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from saltus._errors import DataError
+from saltus._io.store_format import Node, decoded, encoded, layout
+from saltus._validation import broken
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_FORMAT = "saltus"
+# Raised only for a change that an older release would misread. Every older one stays readable.
+_VERSION = 1
+
+
+def save(obj: object, path: FilePath) -> None:
+    """Writes a model, curve, process, product, book, quote or calibration as JSON.
+
+    A list, tuple or dict of them will do too. `load` gives back an equal object, in this release
+    and in later ones. A file at `path` is replaced whole or not at all. An object that holds a
+    Python function cannot be saved.
+    """
+    target = _checked_path(path)
+    document = {"format": _FORMAT, "version": _VERSION, "content": encoded(obj, "obj")}
+    write_atomically(target, (layout(document) + "\n").encode())
+
+
+def load(path: FilePath) -> Any:
+    """What `save` wrote. It is checked as on construction, and no code from the file is run.
+
+    Raises `DataError` if the file is damaged, is not one of saltus's, or needs a newer release.
+    """
+    data = _checked_path(path).read_bytes()
+    try:
+        return decoded(_content(_parsed(data)), "content")
+    except DataError as error:
+        raise DataError(f"{path}: {error}") from error.__cause__
+    except RecursionError:
+        raise DataError(f"{path}: nested more deeply than anything that saltus saves") from None
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Whatever interrupts this, `path` holds its old content or all of the new."""
+    target = path.resolve()  # so that a link stays a link
+    if target.exists() and not target.is_file():
+        raise broken("path", "name a regular file", str(path))
+    # Renaming would get around the file's own protection.
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+    draft = target.with_name(f".saltus-{os.urandom(8).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def _checked_path(path: FilePath) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise broken("path", "be a file's name", path)
+    return Path(path)
+
+
+def _parsed(data: bytes) -> Node:
+    try:
+        return json.loads(data, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise DataError(f"damaged, or not written by save: no JSON at {place}") from error
+    except ValueError as error:
+        raise DataError("damaged, or not written by save: it cannot be read as JSON") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Node]]) -> dict[str, Node]:
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise DataError(f"one object gives {name!r} twice")
+    return entries
+
+
+def _content(document: Node) -> Node:
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise DataError(f'not written by save: it lacks "format": "{_FORMAT}"')
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise DataError(f"damaged: its version must be a positive whole number; got {version!r}")
+    if version > _VERSION:
+        raise DataError(
+            f"it has format {version}, and this release reads up to {_VERSION}; upgrade saltus"
+        )
+    if "content" not in document:
+        raise DataError("damaged: it has no content")
+    return document["content"]

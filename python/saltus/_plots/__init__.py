@@ -1,0 +1,1 @@
+"""What `saltus.plot` draws."""

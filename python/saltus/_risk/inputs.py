@@ -1,0 +1,82 @@
+"""The numbers in a model that a price depends on, and how to move each."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import exp
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from saltus._curve import Curve
+from saltus._models.base import Model
+from saltus._parameters import Parametric
+
+_SPOTS = frozenset({"spot", "spots"})
+_FLAT_RATES = frozenset({"rate", "dividend", "dividends"})
+
+# First steps, which `slope` adapts. A price turns within a deviation of a rate or a spot, and that
+# may be small; with a parameter it turns over a span like the parameter's own size.
+_MARKET_STEP = 2e-5
+_PARAMETER_STEP = 1e-3
+# The first step must move a parameter that is zero, too.
+_SMALLEST_SIZE = 1e-3
+
+
+class Input(NamedTuple):
+    name: str
+    # The model with this much added to the input.
+    moved: Callable[[float], Any]
+    step: float
+    largest_step: float
+    # The time of a curve's pillar.
+    pillar: float | None = None
+
+    def __str__(self) -> str:
+        return self.name if self.pillar is None else f"{self.name} at {self.pillar:g}"
+
+
+def parameter_inputs(model: Model) -> list[Input]:
+    def input_for(name: str, value: float) -> Input:
+        step = _PARAMETER_STEP * max(abs(value), _SMALLEST_SIZE)
+        return Input(name, lambda h: model._bumped(name, value + h), step, max(abs(value), 1) / 10)
+
+    return [input_for(name, value) for name, value in model.parameters.items()]
+
+
+def market_inputs(model: Model) -> list[Input]:
+    """What no calibration fits: spots, flat rates, and the zero rate at each pillar of a curve."""
+    return list(_inputs_in(model, "", "", lambda moved: moved))
+
+
+def _inputs_in(value: Any, path: str, field: str, rebuild: Callable[[Any], Any]) -> Iterator[Input]:
+    """`rebuild` gives the model that has something else in the place of `value`."""
+    if isinstance(value, Curve):
+        for index, time in enumerate(value.times):
+            step = _MARKET_STEP / time
+            moved = partial(_with_pillar_moved, rebuild, value, index)
+            yield Input(path, moved, step, 10 * step, time)
+    elif isinstance(value, Parametric):
+        for name, part in value.__getstate__().items():
+            inner = partial(_with_field, rebuild, value, name)
+            yield from _inputs_in(part, f"{path}.{name}".lstrip("."), name, inner)
+    elif isinstance(value, tuple | np.ndarray):
+        for index, item in enumerate(value):
+            inner = partial(_with_item, rebuild, value, index)
+            yield from _inputs_in(item, f"{path}.{index}", field, inner)
+    elif isinstance(value, float) and field in _SPOTS | _FLAT_RATES:
+        step = _MARKET_STEP * (value if field in _SPOTS else 1)
+        yield Input(path, lambda h: rebuild(value + h), step, 100 * step)
+
+
+def _with_pillar_moved(rebuild: Callable[[Any], Any], curve: Curve, index: int, h: float) -> Any:
+    discounts = list(curve.discounts)
+    discounts[index] *= exp(-h * curve.times[index])
+    return rebuild(curve._replace(discounts=discounts))
+
+
+def _with_field(rebuild: Callable[[Any], Any], owner: Parametric, name: str, part: Any) -> Any:
+    return rebuild(owner._replace(**{name: part}))
+
+
+def _with_item(rebuild: Callable[[Any], Any], given: Any, index: int, item: Any) -> Any:
+    return rebuild((*given[:index], item, *given[index + 1 :]))

@@ -1,0 +1,88 @@
+"""What tests/data/saved-format-1.json holds: a value of each public class that can be saved."""
+
+import numpy as np
+
+import saltus as sl
+
+CURVE = sl.Curve([1, 10], [0.97, 0.7], extrapolate=True)
+NIG = sl.NIG(49, -5.5, 0.0042)
+HJM = sl.LevyHJM(CURVE, sl.Piecewise([1], [NIG, sl.Brownian(0.01)]), sl.Vasicek(0.05))
+TENOR = [0, 1, 2, 3]
+LIBOR = sl.LevyLibor(CURVE, sl.NIG(15, 0, 15), TENOR, [0.2, 0.18])
+BOND = sl.DefaultableBond(3, 0.4, coupon=0.05)
+CAP = sl.Cap([1, 2, 3], [0.03, 0.04])
+
+SAVED = {
+    "processes": [
+        sl.GH(1, 40, -20, 0.1 + 0.2),
+        sl.VarianceGamma(0.12, 0.2, -0.14),
+        sl.CGMY(1, 5, 5, 0.5),
+        sl.TemperedStable(down=(1, 5, 0.5)),
+        sl.Meixner(0.3, -1, 0.7),
+        sl.Merton(0.1, 1, -0.1, 0.2) + sl.Kou(0.1, 1, 0.3, 20, 9),
+    ],
+    "models": (
+        sl.LevyHJM(
+            CURVE,
+            [NIG, sl.Brownian(0.01)],
+            [sl.HoLee(), sl.MoraledaVorst(0.05, 0.1)],
+            projection=sl.Curve([10], [0.68]),
+        ),
+        sl.LevyForwardPrice(CURVE, [NIG, NIG], TENOR, [[1, 0.5], [1, -0.5]]),
+        sl.DefaultableLevyLibor(LIBOR, sl.Curve([3], [0.95]), [0.3, 0.3]),
+        sl.MixtureLMM(CURVE, TENOR, [0.7, 0.3], [[0.1, 0.2]] * 2, [0, 0.01], np.eye(2)),
+        sl.MixtureLMM(CURVE, TENOR, [1], [0.1], [0], sl.SineCorrelation(0, 1), factors=1),
+        sl.MixtureLMM(
+            CURVE,
+            TENOR,
+            [1],
+            [sl.AbcdVariance(0.01, 0.5, 0.01, 0)],
+            [0],
+            sl.ExponentialCorrelation(0.1, 0.3),
+        ),
+        sl.ExponentialLevy(100, NIG, rate=CURVE, dividend=0.01),
+        sl.Heston(100, 0.04, 4, 0.25, 1, -0.5, rate=0.01),
+        sl.TimeChangedLevy(100, NIG, sl.CIR(1, 1, 0.5, 1)),
+    ),
+    "book": sl.Book(
+        [
+            sl.Caplet(1, 2, [[0.03], [0.04]], notional=-1e6),
+            sl.Floorlet(-0.1, 0.15, 0.03, compounded=True, accrued=1.003, lookback=0.01),
+            sl.Floor([-0.5, 0.5, 1.5], [0.03], fixing=0.02, accruals=[1, 1.01]),
+            sl.Swap(1, [2, 3], 0.03, floating=[1.5, 2, 2.5, 3]),
+            sl.Swaption(1, [2, 3], 0.03, payer=False),
+            sl.BondOption(1, [2, 3], [0.03, 1.03], 1, call=False),
+            sl.RateDigital(1, 2, upper=[0.03, np.inf]),
+            sl.RangeNote([0, 1, 2], 0.02, 0.04, index_tenor=0.25, observations=2),
+            sl.CompositionCap([1, 2, 3], 1.07, fixing_times=[0.5, 1.8]),
+            sl.CompositionFloor([1, 2, 3], 1.07),
+            sl.ForwardStartCaplet(1, 2, 3, [0.9, 1]),
+            sl.AssetSwap(BOND, 0.01),
+            sl.TotalReturnSwap(BOND, 2, 0.03),
+            sl.CreditDefaultSwap(3, 0.01, 0.4, fee="arrears"),
+            sl.CreditDefaultSwaption(1, 3, 0.01, 0.4),
+            sl.DefaultableBondOption(1, 3, 0.9, 0.4),
+            sl.CreditSpreadOption(1, 3, 0.01, 0.4),
+            sl.Call(1, []),
+            sl.Put(1, 100),
+            sl.SelfQuantoCall(1, 100),
+            sl.GeometricAsian(1, 100, observations=[0.4, 1]),
+            sl.Digital(1, lower=[80, 90]),
+            sl.AssetDigital(1, upper=100),
+        ]
+    ),
+    "calibration": sl.Calibration(
+        model=HJM,
+        quotes=(
+            sl.Quote(CAP, volatility=[0.2, 0.18], kind="black", shift=0.01, weight=[1, 2]),
+            sl.Quote(CAP, price=0.01),
+        ),
+        error="vol",
+        free=("volatility.a",),
+        residuals=[0.01, -0.02, 0.0, 0.03],
+        objective=0.0026,
+        converged=False,
+        message="still improving after max_steps=3 steps",
+        steps=3,
+    ),
+}
