@@ -21,7 +21,7 @@ class Market:
     """Arrays with one entry for each strike of each quote. Values are per unit of notional."""
 
     def __init__(self, model: Model, quotes: Sequence[Quote]) -> None:
-        self._model = model
+        self._model, self.quotes = model, quotes
         self.book = Book(quote.product for quote in quotes)
         sizes = [len(product._strikes) for product in self.book]
         self._owners = np.repeat(np.arange(len(quotes)), sizes)

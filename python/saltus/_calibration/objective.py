@@ -13,7 +13,7 @@ class Objective:
     """The sum of squares of the weighted errors, and then of the terms of any roughness."""
 
     def __init__(self, market: Market, error: ErrorKind, smoothing: float) -> None:
-        self.market = market
+        self.market, self._error = market, error
         self._errors_from, sizes = measure(error, market)
         if not market.weights.any():
             raise ParameterError("quotes must include a strike with a positive weight")
@@ -28,7 +28,10 @@ class Objective:
     def errors(self, model: Model, table: FloatArray | None = None) -> FloatArray:
         """`table` has the model's values for the quotes, if they are at hand."""
         table = model._table(self.market.book, None) if table is None else table
-        errors = self._errors_from(table)
+        if model._has_fitted_forwards and (self._error == "vol" or self.market.has_vol.any()):
+            errors = measure(self._error, Market(model, self.market.quotes)).errors(table)
+        else:
+            errors = self._errors_from(table)
         if np.isnan(errors).any():
             position = int(np.isnan(errors).argmax())
             raise ConvergenceError(
