@@ -29,6 +29,15 @@ class Leg(NamedTuple):
     floating: tuple[int, ...] = ()
     floating_sign: float = 0.0
 
+    def chosen_at(self, expiry: float) -> "Leg":
+        """The option on the same flows, exercised before the first."""
+        return self._replace(
+            times=(expiry, *self.times),
+            amounts=(0.0, *self.amounts),
+            per_strike=(0.0, *self.per_strike),
+            floating=tuple([position + 1 for position in self.floating]),
+        )
+
 
 class Chain(NamedTuple):
     """The growth of one unit over consecutive periods, at rates fixed at `fixings`, to a power.

@@ -53,9 +53,9 @@ class Swap(RateProduct):
 
 
 class Swaption(RateProduct):
-    """The right to enter, at `expiry`, a swap that starts then and has the fixed rate `strike`.
+    """The right to enter, at `expiry`, a swap that has the fixed rate `strike`.
 
-    For `floating`, see `Swap`.
+    The swap starts at `expiry`, or at a later `start`. For `floating`, see `Swap`.
     """
 
     expiry: float
@@ -63,6 +63,7 @@ class Swaption(RateProduct):
     strike: Floats
     payer: bool
     settlement: Literal["physical"]
+    start: float | None
     floating: tuple[float, ...] | None
     accruals: tuple[float, ...] | None
 
@@ -74,27 +75,33 @@ class Swaption(RateProduct):
         *,
         payer: bool = True,
         settlement: Literal["physical"] = "physical",
+        start: float | None = None,
         floating: ArrayLike | None = None,
         accruals: ArrayLike | None = None,
         notional: float = 1.0,
     ) -> None:
         expiry = not_negative("expiry", expiry)
-        dates = times_after("payments", payments, expiry, "expiry")
+        begins = expiry if start is None else snapped(number("start", start), [expiry])
+        if begins < expiry:
+            raise broken("start", f"not come before expiry ({expiry:g})", start)
+        dates = times_after("payments", payments, begins, "start" if begins > expiry else "expiry")
         self.__dict__.update(
             expiry=expiry,
+            start=begins if begins > expiry else None,
             payments=dates,
             strike=checked_rate("strike", strike),
             payer=flag("payer", payer),
             settlement=one_of("settlement", settlement, ("physical",)),
-            floating=_checked_floating(floating, expiry, dates),
+            floating=_checked_floating(floating, begins, dates),
             _lacks_floating_dates=floating is None,
             accruals=checked_accruals(accruals, len(dates)),
             notional=number("notional", notional),
         )
 
     def _parts(self) -> list[Leg]:
-        times = (self.expiry, *self.payments)
-        return [swap_leg(times, self.accruals, self.floating, payer=self.payer, is_option=True)]
+        times = (self.start or self.expiry, *self.payments)
+        leg = swap_leg(times, self.accruals, self.floating, payer=self.payer, is_option=True)
+        return [leg.chosen_at(self.expiry) if self.start else leg]
 
 
 def _checked_floating(

@@ -103,7 +103,9 @@ def terms_of(products: Sequence[Product]) -> Terms:
 def _parts_with_a_formula(product: Product) -> Sequence[Leg | Observation]:
     """Swap legs, and observations of what is already known."""
     subject = type(product).__name__
-    if isinstance(product, Swap | Swaption):
+    if isinstance(product, Swaption) and product.start:
+        subject += " on a swap that starts after expiry"
+    elif isinstance(product, Swap | Swaption):
         return product._parts()
     if isinstance(product, Caplet | Floorlet | Cap | Floor):
         parts = product._parts()
