@@ -13,7 +13,8 @@ EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if EXAMPLE.search(PAGES[p])], ids=lambda p: p.name
 )
-def test_examples_run(page, capsys):
+def test_examples_run(page, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
     exec("\n".join(EXAMPLE.findall(PAGES[page])), {})
     printed = capsys.readouterr().out
     assert printed

@@ -17,6 +17,8 @@ from saltus._errors import (
     UnsupportedProductError,
 )
 from saltus._instruction_set import instruction_set
+from saltus._io.readers import read_curve, read_quotes, read_trades
+from saltus._io.trades import Trades
 from saltus._models.asset import Greeks
 from saltus._models.base import Valuation
 from saltus._models.credit import CreditPaths, DefaultableLevyLibor
@@ -120,6 +122,7 @@ __all__ = [
     "TemperedStable",
     "TimeChangedLevy",
     "TotalReturnSwap",
+    "Trades",
     "UnsupportedProductError",
     "Valuation",
     "VarianceGamma",
@@ -131,6 +134,9 @@ __all__ = [
     "calibrate",
     "instruction_set",
     "monte_carlo",
+    "read_curve",
+    "read_quotes",
+    "read_trades",
     "schedule",
     "special",
 ]

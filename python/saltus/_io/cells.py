@@ -1,0 +1,209 @@
+"""What one cell says, however it is spelled. A `BadCellError` says why it cannot be read."""
+
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, time
+from math import isfinite
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+Cell: TypeAlias = str | float | bool | date
+T = TypeVar("T")
+
+PER_YEAR = {"days": 365, "weeks": 365 / 7, "months": 12, "years": 1}
+_MAX_YEARS = 200
+_HOLES = {"", "-", "--", "na", "n/a", "n.a.", "nan", "null", "none"}
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2212\u2013\u2014", "-")
+    | dict.fromkeys("\xa0\u202f\u2009", " ")
+    | dict.fromkeys("\ufeff\u200b\x1a", "")
+    | {"\u2019": "'"}
+)
+_AMOUNT = re.compile(r"([+-]?) ?([\d.,' ]*\d[.,]?)(?:e([+-]?\d{1,3}))? ?(%|bps?)?")
+_PLAIN = re.compile(r"(-?\d+(?:\.\d+)?)(%?)")
+_DIGITS = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
+}
+_TENOR_PART = re.compile(
+    r"([+-]?[\d.,]+) ?(d(?:ays?)?|w(?:ks?|eeks?)?|m(?:os?|ths?|onths?)?|y(?:rs?|ears?)?) ?"
+)
+_TIME_UNITS = {name[0]: name for name in PER_YEAR}
+_DATE = re.compile(r"(\w+)([-/. ])(\w+),?\2(\d+)(?:[t ]0?0:00(?::00)?(?:\.0+)?z?)?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+class BadCellError(Exception):
+    """Its message is the cause alone: the table adds the file and the cell."""
+
+
+class Amount(NamedTuple):
+    digits: str
+    exponent: int
+    unit: str | None
+
+    def scaled(self, unit: str | None) -> float:
+        """By moving the point, so that 2.5% and 0.025 are the same double."""
+        places = {"percent": 2, "bp": 4}.get(unit or "", 0)
+        value = float(f"{self.digits}e{self.exponent - places}")
+        if not isfinite(value):
+            raise BadCellError("the number is too large")
+        return value
+
+
+def tidied(value: object) -> Cell:
+    """From whatever a file or a data frame holds."""
+    if isinstance(value, str):
+        return (value if value.isascii() else value.translate(_TYPOGRAPHY)).strip(" \t\r\n\x1a")
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if value is None or str(value) in ("nan", "NaT", "<NA>"):
+        return ""
+    if isinstance(value, datetime):
+        return value.date() if value.time() == time() else str(value)
+    if isinstance(value, list | tuple | np.ndarray):
+        return " ".join(map(str, value))
+    if isinstance(value, date):
+        return value
+    return float(value) if hasattr(value, "__float__") else str(value)
+
+
+def text(cell: Cell) -> str:
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def is_hole(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _HOLES
+
+
+def is_missing(cell: Cell) -> bool:
+    """A hole, or a market data feed's way to say that it has no quote."""
+    return is_hole(cell) or (isinstance(cell, str) and cell.upper().startswith("#N/A"))
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """Those that some cell can be read with in only one way."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and (match := _AMOUNT.fullmatch(cell.lower())):
+            possible = [mark for mark, form in _DIGITS.items() if form.fullmatch(match[2])]
+            if len(possible) == 1:
+                marks.add(possible[0])
+    return marks
+
+
+def amount(cell: Cell, decimal: str | None) -> Amount:
+    """`decimal` is the file's decimal mark, or None if it does not show."""
+    if isinstance(cell, float) and isfinite(cell):
+        digits, _, exponent = repr(cell).partition("e")
+        return Amount(digits, int(exponent or 0), None)
+    spelled = text(cell).lower()
+    if decimal == "." and (plain := _PLAIN.fullmatch(spelled)):  # Most cells, and so first.
+        return Amount(plain[1], 0, "percent" if plain[2] else None)
+    if spelled.startswith("(") and spelled.endswith(")"):
+        spelled = "-" + spelled[1:-1]
+    match = _AMOUNT.fullmatch(spelled)
+    readings = {
+        mark: re.sub(rf"[^\d{mark}]", "", match[2]).replace(",", ".")
+        for mark, form in _DIGITS.items()
+        if match and form.fullmatch(match[2])
+    }
+    if not match or not readings:
+        raise BadCellError(f"{text(cell)!r} is not a number" if cell != "" else "it is empty")
+    if decimal is None and len(set(readings.values())) > 1:
+        raise BadCellError(f'{cell!r} depends on the decimal mark: pass decimal="." or ","')
+    if decimal is not None and decimal not in readings:
+        raise BadCellError(f"{cell!r} is not a number with the decimal mark {decimal!r}")
+    unit = match[4] and ("percent" if match[4] == "%" else "bp")
+    digits = readings[decimal] if decimal else next(iter(readings.values()))
+    return Amount(match[1] + digits, int(match[3] or 0), unit)
+
+
+def plain_number(cell: Cell, decimal: str | None) -> float:
+    given = amount(cell, decimal)
+    if given.unit:
+        raise BadCellError(f"{cell!r} must be a plain number, without % or bp")
+    return given.scaled(None)
+
+
+def tenor(cell: Cell) -> list[tuple[float, str]]:
+    """The counts and units of such as 1Y6M, or nothing if the cell is no tenor."""
+    spelled = text(cell).lower()
+    if spelled in ("on", "o/n"):
+        return [(1.0, "days")]
+    if _TENOR_PART.sub("", spelled):
+        return []
+    parts = _TENOR_PART.findall(spelled)
+    sign = -1 if spelled.startswith("-") else 1
+    return [
+        (sign * abs(plain_number(count.replace(",", "."), ".")), _TIME_UNITS[unit[0]])
+        for count, unit in parts
+    ]
+
+
+def day(cell: Cell) -> date | None:
+    """None if the cell does not look like a date."""
+    if isinstance(cell, date):
+        return cell
+    spelled = text(cell).lower()
+    if re.fullmatch(r"(19|20)\d{6}", spelled):
+        spelled = f"{spelled[:4]}-{spelled[4:6]}-{spelled[6:]}"
+    if not (match := _DATE.fullmatch(spelled)):
+        return None
+    first, separator, second, last = match.groups()
+    try:
+        if len(first) == 4 and first.isdigit():
+            return date(int(first), int(second), int(last))
+        if first.isalpha():
+            first, second = second, first
+        if second.isalpha():
+            year = int(last) + (2000 if len(last) == 2 else 0)
+            return date(year, _MONTHS.index(second[:3]) + 1, int(first))
+        low, high = sorted([int(first), int(second)])
+        if len(last) == 4 and separator == ".":
+            return date(int(last), int(second), int(first))
+        if len(last) == 4 and (high > 12 or low == high):
+            return date(int(last), low, high)
+    except (ValueError, OverflowError):
+        raise BadCellError(f"{cell!r} is not a date") from None
+    raise BadCellError(f"{cell!r} may have its day or its month first: write it as YYYY-MM-DD")
+
+
+def years(cell: Cell, decimal: str | None, unit: str | None, today: date | None) -> float:
+    """A tenor, a date, or a number in the heading's `unit`."""
+    if parts := tenor(cell):
+        result = sum(count / PER_YEAR[name] for count, name in parts)
+    elif when := day(cell):
+        if today is None:
+            raise BadCellError("a date needs the valuation date: pass today=")
+        result = (when - today).days / PER_YEAR["days"]
+    elif not _AMOUNT.fullmatch(text(cell).lower()):
+        raise BadCellError(f"{text(cell)!r} is not a time such as 1.5, 18M or 2030-06-28")
+    else:
+        result = plain_number(cell, decimal) / PER_YEAR.get(unit or "", 1)
+    if abs(result) > _MAX_YEARS:
+        raise BadCellError(f"{text(cell)} means over {_MAX_YEARS} years. Is it days, or a date?")
+    return result
+
+
+def squashed(cell: Cell) -> str:
+    """Without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", text(cell).casefold())
+
+
+def choice(cell: Cell, meanings: Mapping[str, T]) -> T:
+    if (word := squashed(cell)) not in meanings or text(cell).startswith("-"):
+        raise BadCellError(f"{text(cell)!r} is not one of {', '.join(meanings)}")
+    return meanings[word]
+
+
+def frequency(cell: Cell, decimal: str | None) -> float:
+    """Payments a year, from 2, 6M or semi-annual."""
+    named = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+    if (word := squashed(cell).replace("annually", "annual")) in named:
+        return float(named[word])
+    value = years(cell, decimal, None, None) if tenor(cell) else plain_number(cell, decimal)
+    if value <= 0:
+        raise BadCellError(f"a frequency must be positive; got {text(cell)}")
+    return 1 / value if tenor(cell) else value

@@ -1,0 +1,216 @@
+"""Quotes from a table: one for each smile, in the order of expiry, tenor and strike."""
+
+import re
+from collections import defaultdict
+from functools import partial
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from saltus._calibration.quote import Quote
+from saltus._io import cells
+from saltus._io.cells import BadCellError, Cell
+from saltus._io.quote_layouts import Entry, Layout
+from saltus._io.quote_products import Conventions, Underlying
+from saltus._io.quote_strikes import AT_THE_MONEY, RateStrikes, Strike
+from saltus._io.quote_terms import place_across, underlying_of
+from saltus._io.table import Column, SpoiltError, Table, mentioned, place, words
+from saltus._io.units import (
+    ASSET_VOLATILITY,
+    RATE,
+    VOLATILITIES,
+    Scale,
+    check_day_count,
+    unit_in_title,
+)
+
+_PRODUCT_WORDS = {"cap": "caps?", "caplet": "caplets?", "swaption": "swaptions?"}
+_KIND_WORDS = {
+    "normal": r"(?<!log )normal(vol\w*)?|bachelier",
+    "black": r"black(vol\w*)?|log ?normal",
+}
+_KINDS = {"normal": "normal", "bachelier": "normal", "black": "black", "lognormal": "black"}
+
+
+class Meaning(NamedTuple):
+    """The arguments of `read_quotes` that say what the numbers are."""
+
+    product: str | None
+    kind: str | None
+    shift: float | None
+    units: str | None
+    strikes: str | None
+    strike_units: str | None
+    frequency: float | None
+
+
+class _Smile(NamedTuple):
+    underlying: Underlying
+    kind: Any
+    shift: float
+
+
+class _Point(NamedTuple):
+    value: float
+    weight: float
+    entry: Entry
+
+
+class QuoteReader:
+    def __init__(self, table: Table, meaning: Meaning, conventions: Conventions) -> None:
+        self._table, self._meaning, self._layout = table, meaning, Layout(table)
+        labels = self._layout.labels
+        headings = [column.heading for column in table.columns if column not in self._layout.across]
+        self._description = " ".join([table.title, *map(words, headings)])
+        check_day_count(table, self._description, conventions.accrual_scale)
+        self._product = meaning.product or self._stated_product()
+        time = labels.get("expiry") or labels.get("maturity")
+        if time and not (conventions.caplets_by or conventions.compounded):
+            stated = {"fixing": r"expir\w+|fixing|start", "payment": "payment|end"}
+            conventions = conventions._replace(caplets_by=mentioned(words(time.heading), stated))
+        self._conventions = conventions
+        self._entries = list(self._layout.entries(prefer_price=meaning.kind == "price"))
+        for entry in self._entries:
+            place_across(entry.labels, self._product)
+        strikes = [x for e in self._entries if (x := e.strike)]
+        self._strikes = RateStrikes(
+            table, strikes, "offset" in labels, meaning.strikes, meaning.strike_units
+        )
+        self._scales: dict[tuple[object, ...], Scale] = {}
+
+    def quotes(self) -> list[Quote]:
+        table = self._table
+        smiles: defaultdict[_Smile, dict[Strike, _Point]] = defaultdict(dict)
+        for entry in self._entries:
+            try:
+                smile, strike, point = self._read(entry)
+            except SpoiltError:
+                continue
+            first = smiles[smile].setdefault(strike, point)
+            if first[:2] != point[:2]:
+                other = place(first.entry.row.number, first.entry.columns[0].position)
+                table.report(entry.row, entry.columns[0].position, f"{other} quotes this too")
+        times = sorted({0.0, *(smile.underlying.time for smile in smiles)})
+        previous = dict(zip(times[1:], times, strict=False))
+        quotes = []
+        for smile, points in sorted(smiles.items(), key=lambda item: item[0]):
+            with table.blaming(next(iter(points.values())).entry.row):
+                quotes.append(self._quote(smile, points, previous[smile.underlying.time]))
+        table.finish()
+        self._strikes.check()
+        for scale in self._scales.values():
+            scale.check()
+        if not quotes:
+            raise table.error("there are no quotes below the header")
+        return quotes
+
+    def _stated_product(self) -> str | None:
+        stated = mentioned(self._description, _PRODUCT_WORDS)
+        # Desks say "cap volatilities" of both kinds, so only "flat" settles it.
+        if stated == "cap" and "flat" not in self._description.split():
+            stated = None
+        is_chain = {"call", "put"} & self._layout.values.keys() or "right" in self._layout.labels
+        if not stated and is_chain and "tenor" not in self._layout.labels:
+            return "option"
+        if not stated and "product" not in self._layout.labels:
+            raise self._table.error(
+                'say what is quoted: pass product="cap" for flat volatilities, or "caplet", '
+                '"floor", "floorlet", "swaption" or "option"'
+            )
+        return stated
+
+    def _kind(self, entry: Entry, is_on_asset: bool) -> str:
+        measure = self._layout.measure(entry.columns[0])
+        kind = entry.setting(self._table, "kind", partial(cells.choice, meanings=_KINDS))
+        in_heading = mentioned(words(entry.columns[0].heading), _KIND_WORDS)
+        given = self._meaning.kind
+        if given and (kind or in_heading or given) != given:
+            raise self._table.error(f"kind={given!r} contradicts the table's {kind or in_heading}")
+        if measure == "price":
+            return "price"
+        kind = kind or given or mentioned(self._description, _KIND_WORDS)
+        if kind is None and is_on_asset and measure:
+            return "black"
+        if kind is None and is_on_asset and not self._layout.across:
+            return "price"
+        if kind is None:
+            raise self._table.error(
+                'say what the numbers are: pass kind="normal" or "black", or kind="price"'
+            )
+        return kind
+
+    def _value(self, column: Column, kind: str, is_on_asset: bool, cell: Cell) -> float:
+        table, units = self._table, self._meaning.units
+        stated = (None if self._layout.across else column.unit) or unit_in_title(table)
+        if self._layout.across and (corner := table.columns[0]).unit and "vol" in corner.key:
+            stated = corner.unit
+        if kind == "price" or (is_on_asset and kind == "normal"):
+            amount = cells.amount(cell, table.decimal)
+            unit = amount.unit or units or stated
+            value = amount.scaled(unit)
+            if not is_on_asset and not unit:
+                raise BadCellError('a premium needs units= as "decimal", "percent" or "bp"')
+        else:
+            quantity = ASSET_VOLATILITY if is_on_asset else VOLATILITIES[kind]
+            if (quantity, stated) not in self._scales:
+                self._scales[quantity, stated] = Scale(table, quantity, stated, units)
+            value = self._scales[quantity, stated](cell)
+        if value < 0 or (value == 0 and kind != "price"):
+            raise BadCellError("a quote must be positive; leave the cell empty if there is none")
+        return value
+
+    def _read(self, entry: Entry) -> tuple[_Smile, Strike, _Point]:
+        table = self._table
+        underlying = underlying_of(table, entry, self._product, self._meaning.frequency)
+        is_on_asset = underlying.product == "option"
+        kind = self._kind(entry, is_on_asset)
+        if self._meaning.product not in (None, underlying.product):
+            table.report(entry.row, -1, f"product={self._meaning.product!r} contradicts this row")
+        has_side = "right" in entry.labels and not cells.is_hole(entry.labels["right"].cell)
+        if kind == "price" and underlying.product in ("swaption", "option") and not has_side:
+            table.report(entry.row, -1, "a price needs a type: call or put, or payer or receiver")
+        values = [
+            table.read(entry.row, column, partial(self._value, column, kind, is_on_asset))
+            for column in entry.columns
+        ]
+        number = partial(cells.plain_number, decimal=table.decimal)
+        strike = AT_THE_MONEY
+        if is_on_asset and "strike" not in entry.labels:
+            raise table.error("an option chain needs a column or a row of strikes")
+        if label := entry.strike:
+            parse = (lambda cell: Strike(False, number(cell))) if is_on_asset else self._strikes
+            strike = label.read(self._table, parse)
+        weight = entry.setting(self._table, "weight", number)
+        smile = _Smile(underlying, kind, self._shift(entry, kind))
+        sides = [value for value in values if value is not None]
+        if len(sides) < len(values):
+            raise SpoiltError
+        if sides[0] > sides[-1]:
+            table.report(entry.row, entry.columns[0].position, "the bid is above the ask")
+        return smile, strike, _Point(fmean(sides), 1.0 if weight is None else weight, entry)
+
+    def _shift(self, entry: Entry, kind: str) -> float:
+        shift = self._meaning.shift
+        if column := self._layout.labels.get("shift"):
+            stated = entry.setting(
+                self._table, "shift", Scale(self._table, RATE, column.unit, None)
+            )
+            shift = shift if stated is None else stated
+        elif shift is None and kind == "black" and re.search("shift|displace", self._description):
+            raise self._table.error("the volatilities are shifted: pass shift=")
+        return shift or 0.0
+
+    def _quote(self, smile: _Smile, points: dict[Strike, _Point], previous: float) -> Quote:
+        product = self._conventions.product(smile.underlying, previous)
+        is_relative = any(strike.is_offset for strike in points)
+        money = self._conventions.at_the_money(product) if is_relative else 0.0
+        rows = sorted(
+            (strike.value + money * strike.is_offset, point.value, point.weight)
+            for strike, point in points.items()
+        )
+        strikes, values, weights = rows[0] if len(rows) == 1 else zip(*rows, strict=True)
+        terms: dict[str, Any] = {"weight": weights} if any(row[2] != 1 for row in rows) else {}
+        if smile.kind == "price":
+            terms |= {"price": values}
+        else:
+            terms |= {"volatility": values, "kind": smile.kind}
+        return Quote(product._replace(strike=strikes), shift=smile.shift, **terms)

@@ -1,0 +1,183 @@
+"""Finds the table in a text file, a workbook or a data frame."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+from saltus._errors import DataError
+from saltus._io import cells, text_files, workbooks
+from saltus._io.cells import BadCellError, Cell
+from saltus._io.limits import MAX_FILE_BYTES, check_bytes, check_cells
+from saltus._io.table import Column, Row, Table, columns_of, words
+from saltus._validation import broken, one_of
+
+_HEADER_WITHIN = 50
+
+
+class Header(NamedTuple):
+    """How a reader tells its header from the titles above it."""
+
+    matches: Callable[[list[Column]], bool]
+    description: str
+
+
+class _Grid(NamedTuple):
+    """One way to see a source as rows."""
+
+    name: str
+    rows: Iterable[Iterable[object]]
+    sheet: str = ""
+    separator: str = ""
+    inferred_encoding: str | None = None
+
+
+def open_table(
+    source: Any,
+    header: Header,
+    *,
+    today: object,
+    sheet: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> Table:
+    if decimal is not None:
+        one_of("decimal", decimal, (".", ","))
+    for argument, value in (("sheet", sheet), ("encoding", encoding)):
+        if not isinstance(value, str | None):
+            raise broken(argument, "be a name", value)
+    valuation_date = None if today is None else checked_date("today", today)
+    name, grids = _grids(source, sheet, encoding)
+    tables = {}
+    for grid in grids:
+        if table := _table_in(grid, header, decimal, valuation_date):
+            tables[grid.sheet] = table
+            if not grid.sheet:
+                break
+    if not tables:
+        raise DataError(
+            f"{name} has no header in its first {_HEADER_WITHIN} rows: expected "
+            f"{header.description}"
+        )
+    if len(tables) > 1:
+        raise DataError(f"{name} has several tables: pass sheet= as one of {list(tables)}")
+    return tables.popitem()[1]
+
+
+def checked_date(name: str, value: object) -> date:
+    try:
+        if result := cells.day(cells.tidied(value)):
+            return result
+    except BadCellError:
+        pass
+    raise broken(name, 'be a date such as "2030-06-28"', value)
+
+
+def _grids(source: Any, sheet: str | None, encoding: str | None) -> tuple[str, Iterator[_Grid]]:
+    if hasattr(source, "itertuples") or hasattr(source, "iter_rows"):
+        name = "the data frame"
+        check_cells(name, source.shape[0] * source.shape[1])
+        return name, (_Grid(name, rows) for rows in _frame_rows(source))
+    if not isinstance(source, str | os.PathLike):
+        raise broken("path", "be a file's path or a data frame", source)
+    name = os.fspath(source)
+    try:
+        with open(source, "rb") as file:
+            check_bytes(name, os.fstat(file.fileno()).st_size, MAX_FILE_BYTES)
+            data = file.read(MAX_FILE_BYTES + 1)  # A pipe has no size.
+    except OSError as error:
+        raise DataError(f"{name} cannot be opened: {error.strerror}") from None
+    check_bytes(name, len(data), MAX_FILE_BYTES)
+    if workbooks.is_workbook(data):
+        found = workbooks.sheets(name, data, sheet)
+        return name, (_Grid(f"{name}, sheet {each!r}", rows, each) for each, rows in found)
+    if sheet is not None:
+        raise DataError(f"{name} is no workbook, so it has no sheet {sheet!r}")
+    text, inferred = text_files.decoded(name, data, encoding)
+    separators = {mark: text.count(mark) for mark in text_files.SEPARATORS if mark in text}
+    check_cells(name, max(separators.values(), default=0) + max(map(text.count, "\r\n")))
+    return name, (
+        _Grid(name, text_files.records(name, text, mark), "", mark, inferred) for mark in separators
+    )
+
+
+def _frame_rows(frame: Any) -> Iterator[Iterable[Iterable[object]]]:
+    """A pandas index is data if it has a name, or if the columns make no sense without it."""
+    headings = ["" if re.fullmatch(r"Unnamed: \d+", str(each)) else each for each in frame.columns]
+    if hasattr(frame, "iter_rows"):
+        yield chain([headings], frame.iter_rows())
+        return
+    if not any(frame.index.names):
+        yield chain([headings], frame.itertuples(index=False, name=None))
+        if list(frame.index) == list(range(len(frame))):  # Row numbers are no times.
+            return
+    labels = frame.index.to_frame().itertuples(index=False, name=None)
+    values = frame.itertuples(index=False, name=None)
+    rows = ((*left, *right) for left, right in zip(labels, values, strict=True))
+    yield chain([[*frame.index.names, *headings]], rows)
+
+
+def _table_in(grid: _Grid, header: Header, decimal: str | None, today: date | None) -> Table | None:
+    distinct: dict[str, Cell] = {}
+    rows = _filled_rows(grid.rows, distinct)
+    top = list(islice(rows, _HEADER_WITHIN))
+    first = _header_position(top, header)
+    if first is None:
+        return None
+    row, titles = top[first], [grid.sheet, *(cell for each in top[:first] for cell in each.cells)]
+    # Titles are prose, and no evidence of how the numbers are written.
+    distinct.clear()
+    below = chain(top[first + 1 :], rows)
+    body = [each for each in below if not _is_comment(each) and each.cells != row.cells]
+    if decimal is None:
+        seen = chain(*(each.cells for each in top[first:]), distinct.values())
+        decimal = _decimal_mark(cells.decimal_marks(seen), grid.separator)
+    table = Table(grid.name, " ".join(map(words, titles)), row, body, decimal, today)
+    table.inferred_encoding = grid.inferred_encoding
+    return table
+
+
+def _header_position(rows: list[Row], header: Header) -> int | None:
+    def matches(row: Row) -> bool:
+        return not _is_comment(row) and header.matches(columns_of(row.cells))
+
+    first = next((position for position, row in enumerate(rows) if matches(row)), None)
+    if first is None or rows[first].cells[0] != "" or first + 1 == len(rows):
+        return first
+    # An indented title looks like a header with an empty corner, until a named corner follows.
+    below = rows[first + 1]
+    corner = next(cells.text(cell) for cell in below.cells if cell != "")
+    return first + 1 if corner[0].isalpha() and matches(below) else first
+
+
+def _filled_rows(rows: Iterable[Iterable[object]], distinct: dict[str, Cell]) -> Iterator[Row]:
+    """Equal text is tidied and kept once, in `distinct`."""
+
+    def tidied(value: object) -> Cell:
+        if not isinstance(value, str):
+            return cells.tidied(value)
+        if value not in distinct:
+            distinct[value] = cells.tidied(value)
+        return distinct[value]
+
+    for number, values in enumerate(rows, start=1):
+        row = list(map(tidied, values))
+        while row and row[-1] == "":
+            row.pop()
+        if row:
+            yield Row(number, tuple(row))
+
+
+def _is_comment(row: Row) -> bool:
+    """An id such as #12 and an error such as #REF! start no comment."""
+    first = row.cells[0]
+    return isinstance(first, str) and first[:1] == "#" and (first[1:2] == " " or not row.cells[1:])
+
+
+def _decimal_mark(marks: set[str], separator: str) -> str | None:
+    if len(marks) == 1:
+        return marks.pop()
+    # Only where commas separate cells is 1.250 sure to be no thousand.
+    return "." if separator == "," and ("." in marks or not marks) else None

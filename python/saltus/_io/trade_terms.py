@@ -1,0 +1,192 @@
+"""A product from a row, by its constructor's arguments. No product class is named here."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from inspect import Parameter, signature
+from math import inf
+from types import UnionType
+from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+
+import saltus
+from saltus._io import cells
+from saltus._io.cells import BadCellError, Cell
+from saltus._io.table import Column
+from saltus._io.trade_rows import FLAGS, TradeRow
+from saltus._products.base import Product
+from saltus._products.claims import AssetProduct
+from saltus._schedule import schedule
+
+_TIMES = re.compile(
+    r"expiry|start|end|maturity|reset|payments?|exercises|floating|observations|accruals?"
+    r"|lookback|lockout|\w*(times|tenor|lag)"
+)
+_BETWEEN_NUMBERS = re.compile(r"\s*[;|]\s*|,\s+|\s+(?=[-+\d.])")
+_RATES = {"rate", "spread", "fixing", "fixed_rate", "coupon"}
+_LEVELS = {"strike", "lower", "upper"}
+_SCHEDULE_COLUMNS = {"start", "expiry", "end", "maturity", "tenor", "frequency"}
+
+
+class _Argument(NamedTuple):
+    name: str
+    key: str
+    form: Literal["flag", "word", "product", "number", "numbers"]
+    is_required: bool
+
+
+@cache
+def product_classes() -> dict[str, type[Product]]:
+    public = (getattr(saltus, name) for name in saltus.__all__)
+    classes = (each for each in public if isinstance(each, type) and issubclass(each, Product))
+    return {each.__name__.lower(): each for each in classes}
+
+
+def known_keys() -> set[str]:
+    """Of every column that some product reads."""
+    keys = {argument.key for each in product_classes().values() for argument in _arguments(each)}
+    keys |= {*_SCHEDULE_COLUMNS, "floatingfrequency", "index"}
+    nested = {
+        a.key for c in product_classes().values() for a in _arguments(c) if a.form == "product"
+    }
+    return keys | {prefix + key for prefix in nested for key in keys}
+
+
+def product_class(cell: Cell) -> type[Product]:
+    if (found := product_classes().get(cells.squashed(cell))) is None:
+        raise BadCellError(f"{cells.text(cell)!r} is not a product such as Cap, Swaption or Call")
+    return found
+
+
+def products_in(row: TradeRow) -> list[Product]:
+    if "index" in row:
+        raise BadCellError("a trade on an index has dates: use saltus.quantlib.read_trades")
+    kind = row.take("product", lambda row, column, cell: product_class(cell))
+    if kind is None:
+        row.stop_if_spoilt()
+    return [_product(row, kind)]
+
+
+def _product(row: TradeRow, kind: type[Product], prefix: str = "") -> Product:
+    """An inner product reads the columns with its `prefix`, and then any that are left over."""
+    arguments = _arguments(kind)
+    terms: dict[str, Any] = {}
+    for name, key, form, _ in arguments:
+        if name in ("payer", "call"):
+            row.refuse_if_empty(key)
+        if prefix + key in row:
+            key = prefix + key
+        elif key not in row and name == kind._strike_field == "rate":
+            key = "strike"
+        if key in row:
+            terms[name] = row.take(key, partial(_value, kind, name, form), cache_as=(kind, name))
+    if "frequency" in row:
+        _add_schedules(row, kind, terms)
+    for name, key, form, _ in arguments:
+        if form == "product" and terms.get(name):
+            terms[name] = _product(row, terms[name], key)
+    row.stop_if_spoilt()
+    if missing := [each.name for each in arguments if each.is_required and each.name not in terms]:
+        by_schedule = {"times", "payments", "exercises"}.intersection(missing)
+        hint = "; frequency, with a start or expiry and an end or tenor, makes a schedule"
+        raise BadCellError(
+            f"{kind.__name__} needs {' and '.join(missing)}{hint * bool(by_schedule)}"
+        )
+    return kind(**terms)
+
+
+def _arguments(kind: type[Product]) -> list[_Argument]:
+    return _arguments_of(kind.__init__)
+
+
+@cache
+def _arguments_of(constructor: Callable[..., None]) -> list[_Argument]:
+    hints = get_type_hints(constructor)
+    return [
+        _Argument(name, cells.squashed(name), _form(hints[name]), each.default is Parameter.empty)
+        for name, each in list(signature(constructor).parameters.items())[1:]
+    ]
+
+
+def _form(hint: Any) -> Any:
+    members = list(_members(hint))
+    if members == [bool]:
+        return "flag"
+    if all(each is str or get_origin(each) is Literal for each in members):
+        return "word"
+    if all(isinstance(each, type) and issubclass(each, Product) for each in members):
+        return "product"
+    return "number" if set(members) <= {float, int} else "numbers"
+
+
+def _members(hint: Any) -> Iterator[Any]:
+    is_union = isinstance(hint, UnionType) or get_origin(hint) is Union
+    return (each for each in (get_args(hint) if is_union else [hint]) if each is not type(None))
+
+
+def _value(
+    kind: type[Product], name: str, form: str, row: TradeRow, column: Column, cell: Cell
+) -> Any:
+    if form == "flag":
+        return cells.choice(cell, FLAGS.get(name, FLAGS[""]))
+    if form == "word":
+        return cells.text(cell).lower()
+    if form == "product":
+        return product_class(cell)
+    # A trade has one strike, and so one price.
+    is_strike = name == kind._strike_field or (name in _LEVELS and "times" not in kind._fields)
+    if form == "number" or is_strike or not isinstance(cell, str):
+        return _number(kind, name, row, column, cell)
+    values = [_number(kind, name, row, column, part) for part in _BETWEEN_NUMBERS.split(cell)]
+    return values if len(values) > 1 else values[0]
+
+
+def _number(kind: type[Product], name: str, row: TradeRow, column: Column, cell: Cell) -> float:
+    is_on_asset = issubclass(kind, AssetProduct)
+    if _TIMES.fullmatch(name):
+        if not is_on_asset and not cells.tenor(cell) and cells.day(cell):
+            raise BadCellError(
+                "dates on a rate need a calendar: add an index and use saltus.quantlib.read_trades"
+            )
+        return row.table.years(cell, column.unit)
+    if name in _LEVELS and cells.text(cell).lower() in ("inf", "-inf"):
+        return -inf if cells.text(cell)[0] == "-" else inf
+    if name in _RATES or (name in _LEVELS and getattr(kind, "_is_struck_on_a_rate", False)):
+        return row.rate(column, cell)
+    amount = cells.amount(cell, row.table.decimal)
+    unit = amount.unit or column.unit
+    if unit in ("percent", "bp") and (is_on_asset or name == "notional"):
+        raise BadCellError(f"the {name} of a {kind.__name__} is an amount, not in {unit}")
+    return amount.scaled(unit)
+
+
+def _add_schedules(row: TradeRow, kind: type[Product], terms: dict[str, Any]) -> None:
+    """Fills in `times`, `payments`, `exercises` and `floating` from their frequencies."""
+
+    def time(*names: str) -> Any:
+        for name in names:
+            if name in terms:
+                return terms[name]
+            if name in row:
+                return row.take(name, partial(_number, kind, name), cache_as=(kind, name))
+        return None
+
+    wanted = {"times", "payments", "exercises"}.intersection(kind._fields).difference(terms)
+    if not wanted:
+        return
+    frequency = row.take("frequency", TradeRow.frequency)
+    start, end = time("start", "expiry"), time("end", "maturity")
+    tenor = time("tenor") if end is None else None
+    row.stop_if_spoilt()
+    if start is None and "maturity" in kind._fields:
+        start = 0.0
+    if start is None or (end is None and tenor is None):
+        raise BadCellError("a frequency needs a start or expiry, and an end or tenor")
+    end = start + tenor if end is None else end
+    times = schedule(start, end, frequency)
+    built = {"times": times, "payments": times[1:], "exercises": times[:-1]}
+    terms |= {name: built[name] for name in wanted}
+    has_floating_leg = any(a.name == "floating" and a.form == "numbers" for a in _arguments(kind))
+    if has_floating_leg and "floatingfrequency" in row and "floating" not in terms:
+        floating = row.take("floatingfrequency", TradeRow.frequency)
+        row.stop_if_spoilt()
+        terms["floating"] = schedule(start, end, floating)[1:]

@@ -1,0 +1,89 @@
+"""Excel workbooks, read by python-calamine once they are known to be of a sane size."""
+
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+from zipfile import BadZipFile, ZipFile
+
+from saltus._errors import DataError
+from saltus._io.limits import MAX_UNPACKED_BYTES, check_bytes, check_cells
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Cells that hold something. Those that only have a format close their tag at once.
+_FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f.*?)??<v>([^<]*)')
+_UNCALCULATED = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_EXCEL))
+
+
+def sheets(name: str, data: bytes, wanted: str | None) -> Iterator[tuple[str, list[list[Any]]]]:
+    """The name and rows of each sheet, or only of the `wanted` one."""
+    try:
+        from python_calamine import CalamineError, CalamineWorkbook
+    except ImportError:
+        raise DataError(f"{name} is a workbook: pip install 'saltus[excel]' to read it") from None
+    try:
+        archive = ZipFile(io.BytesIO(data))
+        unpacked = sum(member.file_size for member in archive.infolist())
+        check_bytes(f"{name}, unpacked,", unpacked, MAX_UNPACKED_BYTES)
+        parts = _sheet_parts(archive)
+        chosen = [each for each in parts if wanted is None or each.lower() == wanted.lower()]
+        if not chosen:
+            raise DataError(f"{name} has no sheet {wanted!r}, only {', '.join(map(repr, parts))}")
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for sheet in chosen:
+            markup = archive.read(parts[sheet])
+            check_cells(f"{name}, sheet {sheet!r},", _area(markup))
+            rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            _restore_errors(rows, markup)
+            yield sheet, rows
+    except (BadZipFile, zlib.error, KeyError, ElementTree.ParseError, CalamineError):
+        raise DataError(
+            f"{name} is damaged, has a password, or is a workbook in another format than .xlsx "
+            "or .xlsm: save it as .xlsx or CSV"
+        ) from None
+
+
+def _sheet_parts(archive: ZipFile) -> dict[str, str]:
+    """Where in the archive each sheet is."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    return {
+        sheet.attrib["name"]: "xl/" + targets[value].removeprefix("/xl/")
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, value in sheet.attrib.items()
+        if key.endswith("}id")
+    }
+
+
+def _area(markup: bytes) -> int:
+    """The reader allocates all of it, so one stray cell far away can exhaust the memory."""
+    height, columns = 0, set()
+    for match in _FILLED.finditer(markup):
+        columns.add(match[1])
+        height = max(height, int(match[2]))
+    return height * max(map(_column_number, columns), default=0)
+
+
+def _restore_errors(rows: list[list[Any]], markup: bytes) -> None:
+    """The reader gives errors and formulas without a result as empty cells, which have defaults."""
+    found = _ERROR.findall(markup) if b't="e"' in markup else []
+    if b"<f" in markup:
+        found += [(*place, b"#NOT CALCULATED") for place in _UNCALCULATED.findall(markup)]
+    for letters, number, error in found:
+        rows.extend([] for _ in range(int(number) - len(rows)))
+        row, column = rows[int(number) - 1], _column_number(letters)
+        row.extend([""] * (column - len(row)))
+        row[column - 1] = error.decode()
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

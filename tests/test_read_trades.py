@@ -1,0 +1,107 @@
+"""Trades from tables, by the arguments of each product's constructor."""
+
+import math
+
+import pytest
+
+import saltus as sl
+from files import write
+
+
+@pytest.fixture
+def trades(tmp_path):
+    return lambda text, **arguments: sl.read_trades(write(tmp_path, text), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("text", "product"),
+    [
+        ("start,end,strike\nCaplet,1Y,18M,3%", sl.Caplet(1, 1.5, 0.03)),
+        (
+            "times,strike,fixing\nfloor,-3M 3M 9M,0.03,4%",
+            sl.Floor([-0.25, 0.25, 0.75], 0.03, fixing=0.04),
+        ),
+        (
+            "start,maturity,frequency,strike (bp),compounded\nCAP,0,1,6M,300,Y",
+            sl.Cap([0, 0.5, 1], 0.03, compounded=True),
+        ),
+        (
+            "start,end,strike,payment lag (days)\nCaplet,1,2,3%,2",
+            sl.Caplet(1, 2, 0.03, payment_lag=2 / 365),
+        ),
+        (
+            "start,payments,strike,payer\nSwap,1,2;3,3%,receive",
+            sl.Swap(1, [2, 3], 0.03, payer=False),
+        ),
+        (
+            "expiry,tenor,frequency,floating frequency,strike\nSwaption,1,1Y,annual,2,3%",
+            sl.Swaption(1, [2], 0.03, floating=[1.5, 2]),
+        ),
+        (
+            "expiry,start,end,frequency,strike\nSwaption,1,2,4,1,3%",
+            sl.Swaption(1, [3, 4], 0.03, start=2),
+        ),
+        (
+            "expiry,payments,amounts,strike\nBond option,1,2 3,4% 104%,98%",
+            sl.BondOption(1, [2, 3], [0.04, 1.04], 0.98),
+        ),
+        (
+            "start,end,lower,upper\nRateDigital,1,2,-inf,3%",
+            sl.RateDigital(1, 2, lower=-math.inf, upper=0.03),
+        ),
+        ('expiry,strike,side,notional\nPut,1,90,sell,"1,000"', sl.Put(1, 90, notional=-1000)),
+        ("expiry,strike,notional\nCall,2027-01-15,90,(5)", sl.Call(1, 90, notional=-5)),
+        (
+            "expiry,strike,call,observations\nGeometricAsian,1,90,put,12",
+            sl.GeometricAsian(1, 90, call=False, observations=12),
+        ),
+        (
+            "maturity,spread,recovery,fee\nCreditDefaultSwap,5,80bp,40%,Arrears",
+            sl.CreditDefaultSwap(5, 0.008, 0.4, fee="arrears"),
+        ),
+        (
+            "bond,bond maturity,recovery,maturity,rate\nTotalReturnSwap,DefaultableBond,5,0.4,2,3%",
+            sl.TotalReturnSwap(sl.DefaultableBond(5, 0.4), 2, 0.03),
+        ),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_a_row_is_a_call_of_the_constructor(trades, text, product):
+    assert trades("product," + text, today="2026-01-15") == (("2",), sl.Book([product]))
+
+
+def test_ids_units_and_ignored_columns(trades):
+    text = "Trade ID,type,start,end,strike,ccy\n007,Caplet,1,2,4.5,EUR\n#8,Floorlet,1,2,0.05,EUR"
+    found = trades(text, units="percent", ignore=["CCY"])
+    assert list(found.book) == [sl.Caplet(1, 2, 0.045), sl.Floorlet(1, 2, 0.0005)]
+    assert found.totals([1.5, 2]) == {"007": 1.5, "#8": 2}
+    with pytest.raises(sl.ParameterError, match="one entry for each of 2"):
+        found.totals([1])
+
+
+def test_every_bad_row_is_reported_at_once(trades):
+    rows = {
+        "a,Caplet,1,2,,3%,1,": None,
+        "a,Caplet,1,2,,4%,1,": "A3: row 2 has the id 'a'",
+        "b,Caplit,1,2,,3%,1,": "B4: 'Caplit' is not a product",
+        "c,Caplet,2,1,,3%,1,": "row 5: end must come after start",
+        "d,Caplet,1,2,,4.5,1,": "F6: .*pass units=",
+        "e,Caplet,1,2,,3%,,": "G7: 'notional' is empty",
+        "f,Caplet,1,2,,3%,5M,": "G8: '5M' is not a number",
+        "g,Caplet,1,2,3,3%,1,": "E9: this Caplet has no use for 'expiry'",
+        "h,Cap,1,2,,3%,1,": "row 10: Cap needs times; frequency",
+        "i,Caplet,2027-01-15,2,,3%,1,": "C11: .*saltus.quantlib",
+        "j,Call,,,1,95%,1,": "F12: .*not in percent",
+        "k,Swaption,,,1,3%,1,": "H13: 'payer' is empty",
+    }
+    header = "id,product,start,end,expiry,strike,notional,payer,compunded"
+    causes = ["I1: no product takes 'compunded'", *filter(None, rows.values())]
+    with pytest.raises(
+        sl.DataError, match=r"table\.csv has 12 problems:\n  " + ".*\n  ".join(causes)
+    ):
+        trades("\n".join([header, *rows]))
+
+
+def test_a_problem_in_every_row_is_said_once(trades):
+    with pytest.raises(sl.DataError, match=r"D2, D3, .* and 980 more: [^\n]*$"):
+        trades("product,start,end,strike\n" + "Caplet,1,2,3\n" * 1000)
