@@ -1,32 +1,31 @@
 """The euro market of 19 February 2002, from Kluge (2005), tables 2.1, 2.2 and 2.5."""
 
+from pathlib import Path
+
 from saltus._calibration.quote import Quote
 from saltus._curve import Curve
-from saltus._data.tables import percent, read, read_curve, read_swaption_quotes, years
-from saltus._products.caps import Cap
-from saltus._schedule import schedule
+from saltus._io.readers import read_curve, read_quotes
 
-_MARKET = "eur-2002-02-19"
+_MARKET = Path(__file__).with_name("eur-2002-02-19")
 
 
 def curve() -> Curve:
-    return read_curve(_MARKET, "curve.csv")
+    return read_curve(_MARKET / "curve.csv")
 
 
 def caplet_quotes() -> list[Quote]:
     """One smile for each year, on the six-month caplets that pay in it and have not yet fixed."""
-    header, *rows = read(_MARKET, "caplet-vols.csv")
-    strikes = [percent(cell) for cell in header[1:]]
-    return [
-        Quote(
-            Cap(schedule(max(years(maturity) - 1, 0.5), years(maturity), 2), strikes),
-            volatility=[percent(cell) for cell in cells],
-            kind="black",
-        )
-        for maturity, *cells in rows
-    ]
+    return read_quotes(
+        _MARKET / "caplet-vols.csv",
+        product="caplet",
+        kind="black",
+        frequency=2,
+        caplets_by="bucket",
+        first_period=False,
+    )
 
 
 def swaption_quotes() -> list[Quote]:
     """At the money, expiry by expiry."""
-    return read_swaption_quotes(_MARKET, curve())
+    path = _MARKET / "swaption-vols.csv"
+    return read_quotes(path, curve(), product="swaption", kind="black", frequency=1)
