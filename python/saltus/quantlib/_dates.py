@@ -1,0 +1,81 @@
+"""Dates as times, and term structures as curves."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+import QuantLib as ql
+
+from saltus._curve import Curve
+from saltus._errors import ParameterError
+from saltus._io.sources import checked_date
+from saltus._validation import FloatArray, broken, items
+
+# QuantLib's date, Python's, or text such as "2030-06-28".
+AnyDate: TypeAlias = Any
+
+DAYS_A_YEAR = 365
+_LONGEST_CURVE_DAYS = 100 * 366
+# In the logarithm of a discount: a bend that is only rounding, and the error it may add up to.
+_STRAIGHT, _EXACT = 4e-15, 1e-13
+
+
+def as_date(name: str, value: AnyDate) -> ql.Date:
+    if isinstance(value, ql.Date):
+        return value
+    day = checked_date(name, value)
+    if not 1900 < day.year < 2200:
+        raise broken(name, "lie between 1901 and 2199", str(day))
+    return ql.Date(day.day, day.month, day.year)
+
+
+def valuation_date(today: AnyDate | None) -> ql.Date:
+    return ql.Settings.instance().evaluationDate if today is None else as_date("today", today)
+
+
+def times(dates: Iterable[AnyDate], *, today: AnyDate | None = None) -> FloatArray:
+    """The times of a `Schedule`, or of any other dates."""
+    origin = valuation_date(today)
+    given = items("dates", dates, "a Schedule or a list of dates")
+    return np.array([(as_date("dates", each) - origin) / DAYS_A_YEAR for each in given])
+
+
+def curve(
+    term_structure: Any, *, dates: Iterable[AnyDate] | None = None, today: AnyDate | None = None
+) -> Curve:
+    """A yield term structure, or a handle to one, with the same discount on every day.
+
+    It runs as far as QuantLib's does, up to 100 years. A log-linear curve keeps its pillars, and
+    any other gets one for each day. Give `dates` to have those pillars alone.
+    """
+    if not isinstance(term_structure, ql.YieldTermStructure | ql.YieldTermStructureHandle):
+        raise broken("term_structure", "be a yield term structure or its handle", term_structure)
+    origin = valuation_date(today)
+    try:
+        if dates is None:
+            end = (
+                ql.Date.maxDate()
+                if term_structure.allowsExtrapolation()
+                else term_structure.maxDate()
+            )
+            days = list(range(1, min(end - origin, _LONGEST_CURVE_DAYS) + 1))
+        else:
+            days = [round(time * DAYS_A_YEAR) for time in times(dates, today=origin)]
+        discounts = np.array([term_structure.discount(origin + day) for day in days])
+        discounts /= term_structure.discount(origin)
+    except RuntimeError as error:
+        raise ParameterError(
+            f"term_structure must give discounts from {origin.ISO()} on: {error}"
+        ) from None
+    pillars = np.array(days) / DAYS_A_YEAR
+    kept = _bends(pillars, discounts) if dates is None and days else slice(None)
+    return Curve(pillars[kept], discounts[kept])
+
+
+def _bends(pillars: FloatArray, discounts: FloatArray) -> Any:
+    """Which of these daily pillars log-linear interpolation cannot do without."""
+    logs = np.log(discounts)
+    bends = np.abs(np.diff(logs, 2, prepend=0))
+    kept = np.append(bends > _STRAIGHT, True)
+    thinned = np.interp(pillars, [0, *pillars[kept]], [0, *logs[kept]])
+    return kept | (np.abs(thinned - logs) > _EXACT)

@@ -1,0 +1,283 @@
+"""Converted curves and instruments against QuantLib's own prices."""
+
+import datetime
+
+import numpy as np
+import pytest
+import QuantLib as ql
+
+import saltus as sl
+from files import EXAMPLES
+from saltus import quantlib as sq
+
+TODAY, TARGET = ql.Date(15, 1, 2026), ql.TARGET()
+A, SIGMA = 0.05, 0.01
+ACT_365, THIRTY = ql.Actual365Fixed(), ql.Thirty360(ql.Thirty360.BondBasis)
+PILLARS = [TODAY + days for days in (0, 200, 800, 2000, 4500)]
+DISCOUNTS = [1, 0.986, 0.94, 0.84, 0.66]
+HANDLE = ql.YieldTermStructureHandle(ql.DiscountCurve(PILLARS, DISCOUNTS, ACT_365))
+INDEX_HANDLE = ql.YieldTermStructureHandle(
+    ql.DiscountCurve(PILLARS, [d**1.1 for d in DISCOUNTS], ACT_365)
+)
+CURVE = sq.curve(HANDLE, today=TODAY)
+MODEL = sl.LevyHJM(CURVE, sl.Brownian(SIGMA), sl.Vasicek(A))
+TWO_CURVES = MODEL._replace(projection=sq.curve(INDEX_HANDLE, today=TODAY))
+EURIBOR, ESTR = ql.Euribor6M(HANDLE), ql.Estr(HANDLE)
+
+
+@pytest.fixture(autouse=True)
+def _today():
+    before = ql.Settings.instance().evaluationDate
+    ql.Settings.instance().evaluationDate = TODAY
+    yield
+    ql.IndexManager.instance().clearHistories()
+    ql.Settings.instance().evaluationDate = before
+
+
+def dates(start, years, period="6M"):
+    end, rule = start + ql.Period(years, ql.Years), ql.ModifiedFollowing
+    return ql.MakeSchedule(start, end, ql.Period(period), calendar=TARGET, convention=rule)
+
+
+def vanilla(start, rate=0.033, index=EURIBOR, spread=0.0, side=ql.Swap.Payer):
+    fixed, floating = dates(start, 5, "1Y"), dates(start, 5)
+    return ql.VanillaSwap(side, 1, fixed, rate, THIRTY, floating, index, spread, ql.Actual360())
+
+
+def overnight(start, index=ESTR, lag=0, lookback=0, lockout=0, shift=False, averaging=None):
+    fixed = ql.Swap.Payer, 1, dates(start, 3, "1Y"), 0.03, ql.Actual360()
+    averaging = ql.RateAveraging.Compound if averaging is None else averaging
+    floating = index, 0.0, lag, ql.Following, TARGET, False, averaging, lookback, lockout, shift
+    return ql.OvernightIndexedSwap(*fixed, *floating)
+
+
+def swaption(swap, *settlement):
+    expiry = TARGET.advance(swap.startDate(), -2, ql.Days)
+    return ql.Swaption(swap, ql.EuropeanExercise(expiry), *settlement)
+
+
+def add_history(index):
+    for day in TARGET.businessDayList(TODAY - 400, TODAY - 1):
+        index.addFixing(day, 0.025 + 1e-5 * (TODAY - day))
+
+
+def npv(instrument, engine):
+    instrument.setPricingEngine(engine)
+    return instrument.NPV()
+
+
+def price(instrument, model=MODEL):
+    return model.price(sq.products(instrument), tol=1e-12).sum()
+
+
+def test_a_log_linear_curve_keeps_its_pillars():
+    assert sl.Curve(sq.times(PILLARS), DISCOUNTS) == CURVE
+    assert sq.times([datetime.date(2027, 1, 15), "2026-01-14"]).tolist() == [1, -1 / 365]
+
+
+def test_any_curve_agrees_on_every_day():
+    spline = ql.CubicZeroCurve(PILLARS, [0.02, 0.02, 0.03, 0.035, 0.03], ql.Actual360())
+    days = [TODAY + n for n in range(1, 4500, 37)]
+    expected = [spline.discount(day) for day in days]
+    assert sq.curve(spline).discount(sq.times(days)) == pytest.approx(expected, abs=1e-13)
+    assert sq.curve(spline, dates=days).discounts == pytest.approx(expected, abs=1e-15)
+    with pytest.raises(sl.ParameterError, match="discounts from 2026-01-13"):
+        sq.curve(spline, today=TODAY - 2)
+
+
+@pytest.mark.parametrize("kind", [ql.Cap, ql.Floor])
+def test_a_cap_matches_hull_white_which_also_fixes_at_the_start(kind):
+    leg = ql.IborLeg([1], dates(ql.Date(20, 7, 2026), 5), EURIBOR)
+    instrument = kind(leg, [0.033])
+    expected = npv(instrument, ql.AnalyticCapFloorEngine(ql.HullWhite(HANDLE, A, SIGMA)))
+    (cap,) = sq.products(instrument)
+    assert price(instrument) == pytest.approx(expected, abs=1e-12)
+    fixings = sq.times(ql.as_floating_rate_coupon(coupon).fixingDate() for coupon in leg)
+    periods = zip(fixings, cap.times, cap.times[1:], cap.accruals, strict=False)
+    fixed_early = [
+        sl.Swaption(fixing, [end], 0.033, payer=kind is ql.Cap, start=start, accruals=[accrual])
+        for fixing, start, end, accrual in periods
+    ]
+    # Each rate really fixes two days earlier. Near the money, value grows as the root of time.
+    shortest = np.sqrt(fixings / cap.times[:-1]).min()
+    assert shortest * expected < MODEL.price(fixed_early).sum() < expected
+
+
+@pytest.mark.parametrize("side", [ql.Swap.Payer, ql.Swap.Receiver])
+def test_a_swaption_matches_hull_white(side):
+    instrument = swaption(vanilla(ql.Date(17, 1, 2028), side=side))
+    expected = npv(instrument, ql.JamshidianSwaptionEngine(ql.HullWhite(HANDLE, A, SIGMA)))
+    # Jamshidian's engine finds its root to 1e-8.
+    assert price(instrument) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("build", [vanilla, overnight])
+def test_a_swaption_has_the_annuity_forward_and_expiry_of_the_market(build):
+    index = (ql.Euribor6M if build is vanilla else ql.Estr)(INDEX_HANDLE)
+    instrument = swaption(build(ql.Date(17, 1, 2028), index=index))
+    (converted,) = sq.products(instrument)
+    vol = ql.QuoteHandle(ql.SimpleQuote(TWO_CURVES.implied_vol(converted)))
+    expected = npv(instrument, ql.BachelierSwaptionEngine(HANDLE, vol, ACT_365))
+    assert TWO_CURVES.price(converted) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("days", "spread", "count"),
+    [(40, 0, 1), (1, 0, 3), (-100, 0, 3), (-183, 0, 5), (-100, 1e-3, 20)],
+)
+def test_term_swaps_whether_running_or_not(days, spread, count):
+    add_history(EURIBOR)
+    swap = vanilla(TARGET.adjust(TODAY + days), index=ql.Euribor6M(INDEX_HANDLE), spread=spread)
+    assert len(sq.products(swap)) == count
+    expected = npv(swap, ql.DiscountingSwapEngine(HANDLE))
+    assert price(swap, TWO_CURVES) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("days", [40, -100, -364, -366])
+@pytest.mark.parametrize(
+    ("terms", "tolerance"),
+    [
+        ({}, 1e-12),
+        ({"lag": 2}, 1e-12),
+        ({"lookback": 5, "shift": True}, 1e-12),
+        # A lockout compounds continuously, and an unshifted lookback weights days as observed.
+        ({"lockout": 2}, 1e-7),
+        ({"lookback": 5}, 2e-6),
+    ],
+    ids=str,
+)
+def test_overnight_swaps_whether_running_or_not(days, terms, tolerance):
+    add_history(ESTR)
+    swap = overnight(TARGET.adjust(TODAY + days), index=ql.Estr(INDEX_HANDLE), **terms)
+    # QuantLib leaves out the convexity of a lag.
+    still = TWO_CURVES._replace(driver=sl.Brownian(1e-9))
+    expected = npv(swap, ql.DiscountingSwapEngine(HANDLE))
+    assert price(swap, still) == pytest.approx(expected, abs=tolerance)
+
+
+def test_a_running_collar_with_gearing_spread_and_amortisation():
+    add_history(EURIBOR)
+    leg = ql.IborLeg(
+        [3, 2, 1], dates(TODAY - 183, 2), EURIBOR, ACT_365, gearings=[1.5], spreads=[0.002]
+    )
+    collar = ql.Collar(leg, [0.04, 0.045], [0.042])
+    still = MODEL._replace(driver=sl.Brownian(1e-9))
+    intrinsic = sum(
+        c.nominal()
+        * c.accrualPeriod()
+        * HANDLE.discount(c.date())
+        * (max(c.rate() - cap, 0) - max(0.042 - c.rate(), 0))
+        for c, cap in zip(map(ql.as_coupon, leg), [0.04, 0.045, 0.045, 0.045], strict=True)
+    )
+    assert price(collar, still) == pytest.approx(intrinsic, abs=1e-12)
+
+
+def test_a_running_overnight_cap_is_one_compounded_cap():
+    add_history(ESTR)
+    leg = ql.OvernightLeg([1], dates(ql.Date(17, 12, 2025), 2, "3M"), ESTR)
+    (cap,) = sq.products(ql.Cap(leg, [0.03]))
+    past = ql.OvernightIndexedCoupon(TODAY, 1, ql.Date(17, 12, 2025), TODAY, ESTR)
+    assert (cap.compounded, len(cap.times)) == (True, 9)
+    assert cap.accrued == pytest.approx(1 + past.amount(), abs=1e-15)
+
+
+def test_past_days_that_a_telescopic_coupon_skips_are_not_guessed():
+    add_history(ESTR)
+    ql.Settings.instance().evaluationDate = TODAY - 60
+    swap = ql.MakeOIS(ql.Period("2Y"), ESTR, 0.03, telescopicValueDates=True)
+    with pytest.raises(sl.UnsupportedProductError, match="telescopic"):
+        sq.products(swap, today=TODAY)
+
+
+def test_a_missing_fixing_is_named():
+    with pytest.raises(sl.DataError, match=r"Euribor6M.* on 2025-10-03 is missing"):
+        sq.products(vanilla(TODAY - 100))
+
+
+LATER = ql.Date(17, 1, 2028)
+
+
+@pytest.mark.parametrize(
+    ("build", "name"),
+    [
+        (lambda: swaption(vanilla(LATER, spread=0.001)), "floating spread"),
+        (lambda: swaption(overnight(LATER, lag=2)), "payment lag"),
+        (lambda: swaption(overnight(LATER, lockout=2)), "lockout"),
+        (lambda: swaption(vanilla(LATER), ql.Settlement.Cash, ql.Settlement.ParYieldCurve), "par"),
+        (lambda: ql.Swaption(vanilla(LATER), ql.BermudanExercise([LATER])), "Bermudan"),
+        (lambda: overnight(LATER, averaging=ql.RateAveraging.Simple), "arithmetic"),
+        (
+            lambda: ql.Cap(ql.IborLeg([1], dates(LATER, 2), EURIBOR, isInArrears=True), [0]),
+            "arrears",
+        ),
+        (lambda: ql.Cap(ql.IborLeg([1], dates(LATER, 2, "3M"), EURIBOR), [0]), "rate for 6M"),
+        (
+            lambda: ql.Cap(
+                ql.CmsLeg([1], dates(LATER, 2), ql.EuriborSwapIsdaFixA(ql.Period("5Y"))), [0]
+            ),
+            "other than",
+        ),
+        (lambda: ql.Floor(ql.IborLeg([1], dates(LATER, 2), EURIBOR, caps=[0.04]), [0]), "its own"),
+        (lambda: ql.ZeroCouponBond(0, TARGET, 100, LATER), "ZeroCouponBond"),
+    ],
+)
+def test_what_cannot_be_kept_is_refused_by_name(build, name):
+    with pytest.raises(sl.UnsupportedProductError, match=name):
+        sq.products(build())
+
+
+def test_a_trade_file_gives_the_instruments_built_by_hand():
+    trades = sq.read_trades(EXAMPLES / "dated-trades.csv", fixings=EXAMPLES / "fixings.csv")
+    assert not EURIBOR.hasHistoricalFixing(ql.Date(15, 9, 2025))
+    EURIBOR.addFixing(ql.Date(15, 9, 2025), 0.0312)
+    cap = ql.Cap(ql.IborLeg([1e7], dates(ql.Date(17, 9, 2025), 5), EURIBOR), [0.03])
+    floor = ql.Floor(ql.OvernightLeg([-5e6], dates(ql.Date(18, 3, 2026), 2, "3M"), ESTR), [0.025])
+    start = ql.Date(17, 9, 2024)
+    fixed = ql.Swap.Receiver, 9e6, dates(start, 7, "1Y"), 0.032, THIRTY
+    swap = ql.VanillaSwap(*fixed, dates(start, 7), EURIBOR, 0, ql.Actual360())
+    expected = {
+        "running-cap": price(cap),
+        "payer-2y5y": 2e7 * price(swaption(vanilla(LATER, 0.036))),
+        "running-swap": npv(swap, ql.DiscountingSwapEngine(HANDLE)),
+        "estr-floor": price(floor),
+    }
+    assert trades.totals(MODEL.price(trades.book, tol=1e-12)) == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_trade_file_keeps_overnight_lags_and_rows_without_dates(tmp_path):
+    path = tmp_path / "trades.csv"
+    path.write_text(
+        "product,index,start,tenor,frequency,day count,rate,payer,payment lag,lookback,lockout\n"
+        "swap,estr,17-Jan-2028,3Y,annual,ACT/360,3%,pay,2,5D,1\nswap,,1,2,1,,3%,pay\n"
+    )
+    swap = overnight(LATER, lag=2, lookback=5, lockout=1)
+    assert list(sq.read_trades(path).book) == [*sq.products(swap), sl.Swap(1, [2, 3], 0.03)]
+
+
+def test_every_bad_dated_row_is_reported(tmp_path):
+    path = tmp_path / "trades.csv"
+    path.write_text(
+        "product,index,start,end,strike,lookback\n"
+        "cap,Euribor7X,2027-01-15,2029-01-15,3%\ncap,Euribor6M,01/02/2027,2029-01-15,3%\n"
+        "cap,Euribor6M,2025-10-15,2028-10-15,3%\ncap,Euribor6M,2027-01-15,2029-01-15,3%,2\n"
+        "swap,Euribor6M,2027-01-15,2029-01-15,3%\ncap,Euribor6M,2029-01-15,2027-01-15,3%\n"
+    )
+    causes = "B2.*indexes", "C3.*month first", "row 4.*2025-10-13", "F5.*no use", "row 6.*frequency"
+    with pytest.raises(sl.DataError, match=".*\n.*".join([*causes, "row 7"])):
+        sq.read_trades(path)
+
+
+@pytest.mark.parametrize("payer", [True, False])
+def test_a_swaption_with_a_later_start_is_an_option_on_its_flows(payer):
+    later = sl.Swaption(1, [3, 4], 0.03, start=2, payer=payer)
+    flows = sl.BondOption(1, [2, 3, 4], [-1, 0.03, 1.03], 0, call=not payer)
+    tenor, driver = np.arange(5), sl.NIG(49, -5.5, 0.0042)
+    hjm = sl.LevyHJM(CURVE, driver, sl.Vasicek(A))
+    for model in (hjm, sl.LevyLibor(CURVE, sl.NIG(15, 0, 15), tenor, [0.2] * 3)):
+        assert model.price(later) == pytest.approx(model.price(flows), abs=1e-10)
+        simulated = sl.monte_carlo(model, later, paths=20_000)
+        assert model.price(later) == pytest.approx(simulated.price, abs=4 * simulated.error)
+    with pytest.raises(sl.UnsupportedProductError, match="starts after expiry"):
+        sl.MixtureLMM(CURVE, tenor, [1], [0.2], [0], np.eye(3)).price(later)
+    with pytest.raises(sl.ParameterError, match="start must not come before expiry"):
+        sl.Swaption(1, [3, 4], 0.03, start=0.5)
