@@ -17,7 +17,9 @@ from saltus._errors import (
     UnsupportedProductError,
 )
 from saltus._instruction_set import instruction_set
+from saltus._io.readers import read_curve, read_quotes, read_trades
 from saltus._io.store import load, save
+from saltus._io.trades import Trades
 from saltus._models.asset import Greeks
 from saltus._models.base import Valuation
 from saltus._models.credit import CreditPaths, DefaultableLevyLibor
@@ -126,6 +128,7 @@ __all__ = [
     "TemperedStable",
     "TimeChangedLevy",
     "TotalReturnSwap",
+    "Trades",
     "UnsupportedProductError",
     "Valuation",
     "VarianceGamma",
@@ -138,6 +141,9 @@ __all__ = [
     "instruction_set",
     "load",
     "monte_carlo",
+    "read_curve",
+    "read_quotes",
+    "read_trades",
     "revalue",
     "save",
     "schedule",

@@ -1,1 +1,1 @@
-"""Files: reading a desk's tables, and saving and loading."""
+"""Files in and out. Optional libraries are imported only where they are used."""
