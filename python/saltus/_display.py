@@ -40,8 +40,10 @@ class Table(NamedTuple):
         )
 
     def _sides(self) -> list[tuple[str, str]]:
-        first = self.rows[0] if self.rows else self.header
-        return [("<", "left") if isinstance(cell, str) else (">", "right") for cell in first]
+        return [
+            ("<", "left") if any(isinstance(x, str) and x for x in column) else (">", "right")
+            for column in zip(*(self.rows or [self.header]), strict=True)
+        ]
 
 
 def paragraphs(lines: Iterable[str]) -> str:

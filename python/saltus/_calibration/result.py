@@ -102,17 +102,18 @@ class Calibration(Immutable, Generic[FittedModel]):
 
     def to_frame(self) -> Any:
         """A pandas frame with a row for each of the `residuals`, and the quote that it is from."""
+        return pandas().DataFrame(self._columns())
+
+    def _columns(self) -> dict[str, list[Any]]:
         owners = [i for i, quote in enumerate(self.quotes) for _ in quote.product._strikes]
-        return pandas().DataFrame(
-            {
-                "quote": owners,
-                "product": self._labels(),
-                "strike": [strike for quote in self.quotes for strike in quote.product._strikes],
-                "kind": [self.quotes[i].kind for i in owners],
-                **{name: self._flat(name) for name in ("volatility", "price", "weight")},
-                "residual": self.residuals,
-            }
-        )
+        return {
+            "quote": owners,
+            "product": self._labels(),
+            "strike": [strike for quote in self.quotes for strike in quote.product._strikes],
+            "kind": [self.quotes[i].kind for i in owners],
+            **{name: self._flat(name).tolist() for name in ("volatility", "price", "weight")},
+            "residual": self.residuals.tolist(),
+        }
 
     def _flat(self, field: str) -> FloatArray:
         """One of the quotes' fields, for each of the residuals. None gives NaN."""

@@ -1,26 +1,29 @@
 """The `saltus` command."""
 
-import argparse
+import os
 import sys
 from collections.abc import Sequence
 
-import saltus
-from saltus._cli.demo import run_demo
+from saltus._cli.arguments import parsed
+from saltus._cli.console import Status, say
+from saltus._errors import SaltusError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="saltus", description="Prices and calibrates derivatives in models with jumps."
-    )
-    parser.add_argument("--version", action="version", version=f"saltus {saltus.__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    summary = "Calibrate Gaussian and NIG models to the euro market of 19 February 2002."
-    commands.add_parser("demo", help=summary, description=summary).set_defaults(run=run_demo)
+    options = parsed(arguments)
     try:
-        status: int = parser.parse_args(arguments).run()
-    except saltus.SaltusError as error:
-        print(f"saltus: {error}", file=sys.stderr)
-        return 1
+        status: int = options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would try again at exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Status.CLOSED_PIPE
+    except OSError as error:
+        say(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return Status.FAILED
+    except (SaltusError, ImportError) as error:
+        say(str(error))
+        return Status.FAILED
     except KeyboardInterrupt:
-        return 130
-    return status
+        return Status.INTERRUPTED
+    return int(status)

@@ -12,6 +12,7 @@ from saltus._io.table import Column, Row, SpoiltError, Table, columns_of
 from saltus._io.trades import Trades
 from saltus._io.units import RATE, Scale
 from saltus._products.base import Book, Product
+from saltus._progress import report
 from saltus._validation import warn
 
 _ALIASES = {
@@ -123,7 +124,8 @@ def trades_in(
     first_rows: dict[str, int] = {}
     ids: list[str] = []
     products: list[Product] = []
-    for row in table.rows:
+    for done, row in enumerate(table.rows, start=1):
+        report("trades read", done, len(table.rows))
         current.begin(row)
         for key in ("id", "product", "notional", "side"):
             current.refuse_if_empty(key)

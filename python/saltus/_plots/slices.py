@@ -4,9 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from saltus._calibration.market import Market
 from saltus._calibration.quote import Quote
 from saltus._products.base import Product
+
+_DATES = ("expiry", "start", "end", "maturity", "times", "payments", "exercises")
 
 
 class Slice(NamedTuple):
@@ -54,8 +58,8 @@ def slices_of(quotes: Sequence[Quote], market: Market) -> list[Slice]:
 def _dates(product: Product) -> tuple[float, float]:
     """The first and the last in its terms."""
     terms = product.__getstate__()
-    dates = [terms[name] for name in ("expiry", "start", "end", "maturity") if name in terms]
-    dates += [time for name in ("times", "payments") for time in terms.get(name) or ()]
+    dates = [t for name in _DATES if terms.get(name) is not None for t in np.ravel(terms[name])]
+    dates += [t for part in terms.values() if isinstance(part, Product) for t in _dates(part)]
     return min(dates, default=0), max(dates, default=0)
 
 

@@ -1,0 +1,97 @@
+"""`saltus calibrate`."""
+
+import os
+from argparse import Namespace
+from math import isnan
+from pathlib import Path
+from typing import Any
+
+import saltus as sl
+from saltus._cli.console import Status, respelt, say, showing_progress
+from saltus._cli.inputs import read
+from saltus._cli.output import Cell, records, write_csv, write_json, write_text
+from saltus._cli.pictures import draw, picture_paths
+from saltus._cli.starts import starting_model
+from saltus._models.base import Model
+
+_HEADER = ["product", "strike", "kind", "volatility", "price", "weight", "residual"]
+
+
+def run_calibrate(options: Namespace) -> int:
+    pictures = [] if options.plot is None else picture_paths(options.plot)
+    _check_targets(pictures + ([] if options.save is None else [Path(options.save)]), options)
+    with showing_progress():
+        model, earlier = starting_model(options)
+        quotes = _quotes(model, options)
+        fit = sl.calibrate(model, quotes, **_terms_of_fit(options, model, earlier))
+    # Before anything else can fail, and even if unconverged, so that a search can go on from it.
+    if options.save is not None:
+        sl.save(fit, options.save)
+    if pictures:
+        with showing_progress():
+            draw(fit, pictures)
+    _write(fit, options.format)
+    if not fit.converged:
+        say(f"the fit did not converge: {fit.message}")
+    return Status.DONE if fit.converged else Status.NOT_CONVERGED
+
+
+def _check_targets(targets: list[Path], options: Namespace) -> None:
+    """Before the work, so that a slip costs neither the fit nor a file of quotes."""
+    files = [*options.quotes, *(options.curve or ()), *(options.projection or ())]
+    sources = [Path(words[0]) for words in files]
+    for target in targets:
+        if target.exists() and any(x.exists() and x.samefile(target) for x in sources):
+            raise sl.ParameterError(f"{target} is an input, and would be written over")
+        if targets.count(target) > 1:
+            raise sl.ParameterError(f"--save and --plot would both write {target}")
+        if target.is_dir():
+            raise sl.ParameterError(f"{target} is a folder: name a file")
+        if not os.access(target.resolve().parent, os.W_OK):
+            raise sl.ParameterError(f"{target} cannot be written: its folder is missing or locked")
+
+
+def _quotes(model: Model, options: Namespace) -> list[sl.Quote]:
+    rates = getattr(model, "libor", model)
+    curves = {name: getattr(rates, name, None) for name in ("curve", "projection")}
+    return [
+        quote
+        for words in options.quotes
+        for quote in read(sl.read_quotes, words, today=options.today, **curves)
+    ]
+
+
+def _terms_of_fit(
+    options: Namespace, model: Model, earlier: sl.Calibration[Any] | None
+) -> dict[str, Any]:
+    """A fit that goes on from an earlier one keeps that one's terms, unless told otherwise."""
+    terms: dict[str, Any] = {"fixed": options.fixed, "free": options.free}
+    if earlier is not None:
+        terms |= {"error": earlier.error, "smoothing": earlier.smoothing}
+        if not (options.fixed or options.free):
+            held = [name for name in model.parameters if name not in earlier.free]
+            terms |= {"fixed": held, "free": earlier.free}
+    given = {name: getattr(options, name) for name in ("error", "smoothing", "max_steps")}
+    return terms | {name: value for name, value in given.items() if value is not None}
+
+
+def _write(fit: sl.Calibration[Any], form: str) -> None:
+    if form == "table":
+        write_text(respelt(str(fit)))
+    elif form == "csv":
+        write_csv(_HEADER, _rows(fit))
+    else:
+        outcome = ("converged", "message", "steps", "error", "objective", "free")
+        write_json(
+            {"model": type(fit.model).__name__, "parameters": fit.model.parameters}
+            | {name: getattr(fit, name) for name in outcome}
+            | {"quotes": records(_HEADER, _rows(fit))}
+        )
+
+
+def _rows(fit: sl.Calibration[Any]) -> list[list[Cell]]:
+    columns = fit._columns()
+    return [
+        [None if isinstance(cell, float) and isnan(cell) else cell for cell in row]
+        for row in zip(*(columns[name] for name in _HEADER), strict=True)
+    ]

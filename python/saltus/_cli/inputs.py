@@ -1,0 +1,83 @@
+"""Files named on the command line. The settings after each are its reader's arguments."""
+
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from inspect import signature
+from typing import Any, TypeVar, get_args
+
+from saltus._calibration.result import Calibration
+from saltus._errors import DataError, ParameterError
+from saltus._io.readers import read_trades
+from saltus._io.store import load
+from saltus._io.trades import Trades
+from saltus._models.base import Model
+
+T = TypeVar("T")
+
+_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
+
+
+def read(reader: Callable[..., T], words: Sequence[str], **given: object) -> T:
+    """`words` are a file and its settings, and `given` the arguments that options supply."""
+    path, *settings = words
+    parameters = list(signature(reader).parameters.values())[1:]
+    hints = {each.name: each.annotation for each in parameters if each.name not in given}
+    try:
+        arguments = {}
+        for name, text in assignments(settings).items():
+            if name not in hints:
+                raise ParameterError(f"there is no setting {name}; there are {', '.join(hints)}")
+            arguments[name] = _typed(name, text, hints[name])
+        return reader(path, **arguments, **given)
+    except ParameterError as error:
+        raise ParameterError(f"{path}: {error}") from error
+
+
+def assignments(words: Sequence[str]) -> dict[str, str]:
+    result: dict[str, str] = {}
+    for word in words:
+        name, equals, text = word.partition("=")
+        if not equals:
+            raise ParameterError(f"expected NAME=VALUE; got {word!r}")
+        if result.setdefault(name.replace("-", "_"), text) != text:
+            raise ParameterError(f"{name} is set twice")
+    return result
+
+
+def as_number(name: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ParameterError(f"{name} must be a number; got {text!r}") from None
+
+
+def _typed(name: str, text: str, hint: Any) -> object:
+    types = get_args(hint) or (hint,)
+    if bool in types:
+        if text.lower() not in _FLAGS:
+            raise ParameterError(f"{name} must be true or false; got {text!r}")
+        return _FLAGS[text.lower()]
+    if float in types:
+        return as_number(name, text)
+    return text.split(",") if name == "ignore" else text
+
+
+def saved_model(path: str) -> tuple[Model, Calibration[Any] | None]:
+    """The model in a file, and the fit that it came from if the file has that."""
+    content = load(path)
+    if isinstance(content, Calibration):
+        return content.model, content
+    if isinstance(content, Model):
+        return content, None
+    raise DataError(f"{path} holds a {type(content).__name__}, and not a model or a fit")
+
+
+def trades_of(options: Namespace) -> Trades:
+    reader: Callable[..., Trades] = read_trades
+    # QuantLib would take today from the clock, which says nothing of when the model was fitted.
+    if options.today and find_spec("QuantLib"):
+        from saltus.quantlib import read_trades as reader
+    elif "fixings" in assignments(options.settings):
+        raise ParameterError("fixings= needs --today, and saltus[quantlib] installed")
+    return read(reader, [options.trades, *options.settings], today=options.today)

@@ -1,0 +1,94 @@
+"""The model that a calibration starts from."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import saltus as sl
+from saltus._cli.inputs import as_number, assignments, read, saved_model
+from saltus._models.base import Model
+from saltus._parameters import unknown_parameter
+from saltus._processes.base import Driver, Process
+
+# Symmetric, with a deviation of about s over a year and tails light enough for long contracts.
+DRIVERS: dict[str, Callable[[float], Process]] = {
+    "brownian": sl.Brownian,
+    "nig": lambda s: sl.NIG(1.5 / s, 0, 1.5 * s),
+    "gh": lambda s: sl.GH(-0.5, 1.5 / s, 0, 1.5 * s),
+    "vg": lambda s: sl.VarianceGamma(s, 0.3, 0),
+    "cgmy": lambda s: sl.CGMY(1.6 * s**0.5, 2 / s, 2 / s, 0.5),
+    "meixner": lambda s: sl.Meixner(s, 0, 2),
+    "merton": lambda s: sl.Merton(0.8 * s, 1, 0, 0.6 * s),
+    "kou": lambda s: sl.Kou(0.8 * s, 1, 0.5, 2.4 / s, 2.4 / s),
+}
+_RATE_DEVIATION, _ASSET_DEVIATION = 0.01, 0.2
+_NAMES = ("hjm", "exponential", "heston")
+
+
+def starting_model(options: Namespace) -> tuple[Model, sl.Calibration[Any] | None]:
+    """Also the saved fit that it is from, if any."""
+    name = options.model or ("hjm" if options.spot is None else "exponential")
+    market, fit = _market(options), None
+    if name.lower() in _NAMES:
+        model = _named(name.lower(), market, options)
+    elif Path(name).exists():
+        _refuse_a_driver(options, "a saved model")
+        model, fit = saved_model(name)
+    else:
+        raise sl.ParameterError(f"--model must be {', '.join(_NAMES)} or a file; got {name!r}")
+    values = {key: as_number(key, text) for key, text in assignments(options.set).items()}
+    if unknown := sorted(values.keys() - model.parameters.keys()):
+        raise unknown_parameter("--set", unknown[0], model.parameters)
+    return _in_market(model, market).with_parameters(values), fit
+
+
+def _market(options: Namespace) -> dict[str, Any]:
+    """What was given, by the name of its option."""
+    market = {name: getattr(options, name) for name in ("spot", "rate", "dividend")}
+    for name in ("curve", "projection"):
+        if files := getattr(options, name):
+            if len(files) > 1:
+                raise sl.ParameterError(f"--{name} is given twice")
+            market[name] = read(sl.read_curve, files[0], today=options.today)
+    if options.curve and options.rate is not None:
+        raise sl.ParameterError("give either --curve or --rate")
+    return {name: value for name, value in market.items() if value is not None}
+
+
+def _named(name: str, market: dict[str, Any], options: Namespace) -> Model:
+    if name == "hjm":
+        if "curve" not in market:
+            raise sl.ParameterError("a model of rates needs --curve, and one of an asset --spot")
+        return sl.LevyHJM(market["curve"], _driver(options, _RATE_DEVIATION), sl.Vasicek(0.03))
+    if "spot" not in market or not market.keys() & {"rate", "curve"}:
+        raise sl.ParameterError("a model of an asset needs --spot, and --rate or --curve")
+    if name == "exponential":
+        return sl.ExponentialLevy(market["spot"], _driver(options, _ASSET_DEVIATION))
+    _refuse_a_driver(options, "Heston's model")
+    variance = _ASSET_DEVIATION**2
+    return sl.Heston(market["spot"], variance, 1.5, variance, 0.5, -0.3)
+
+
+def _driver(options: Namespace, deviation: float) -> Driver:
+    process = DRIVERS[options.driver or "nig"](deviation)
+    if not options.breaks:
+        return process
+    return sl.Piecewise(options.breaks, [process] * (len(options.breaks) + 1))
+
+
+def _refuse_a_driver(options: Namespace, subject: str) -> None:
+    if options.driver or options.breaks:
+        raise sl.ParameterError(f"--driver and --breaks do not apply to {subject}")
+
+
+def _in_market(model: Model, market: dict[str, Any]) -> Model:
+    if isinstance(model, sl.DefaultableLevyLibor):
+        return model._replace(libor=_in_market(model.libor, market))
+    changes = {}
+    for name, value in market.items():
+        field = "rate" if name == "curve" and "rate" in model._fields else name
+        if field not in model._fields:
+            raise sl.ParameterError(f"--{name} does not apply to {type(model).__name__}")
+        changes[field] = value
+    return model._replace(**changes)
