@@ -29,6 +29,10 @@ def test_demo_from_another_directory(tmp_path):
         (["--version"], f"saltus {sl.__version__}\n"),
         (["--help"], "demo"),
         (["demo", "--help"], "usage: saltus demo"),
+        *(
+            ([name, "--help"], f"examples:\n  saltus {name}")
+            for name in ("calibrate", "price", "risk")
+        ),
     ],
 )
 def test_version_and_help(arguments, expected, capsys, monkeypatch):

@@ -131,11 +131,16 @@ def test_undetermined_directions_warn_only_where_they_matter():
 
 
 def test_a_barely_determined_direction_is_followed_with_a_warning():
-    narrow = sl.Caplet(2, 2.5, [0.033, 0.0335, 0.034])
-    quotes = vol_quotes([START.implied_vol(narrow)], [narrow])
-    fit = sl.calibrate(START, quotes, fixed=["volatility.a"])
+    narrow, wing = sl.Caplet(2, 2.5, [0.0323, 0.0335, 0.0347]), sl.Caplet(2, 2.5, 0.06)
+
+    def fitted(h):
+        vols = START.implied_vol(narrow) + np.array([0, h, 0])
+        return sl.calibrate(START, vol_quotes([vols], [narrow]), fixed=["volatility.a"])
+
     with pytest.warns(sl.SaltusWarning, match="barely determine 1 of the fit's 3 directions"):
-        risk = sl.sensitivities(fit, sl.Caplet(2, 2.5, 0.06))
+        risk = sl.sensitivities(fitted(0), wing)
+    up, down = (fitted(h).model.price(wing) for h in (1e-8, -1e-8))
+    assert risk["quotes"][1] == pytest.approx((up - down) / 2e-8, rel=1e-3)
     # A wing is extrapolated from the quotes' second difference.
     assert np.sign(risk["quotes"]).tolist() == [1, -1, 1]
 

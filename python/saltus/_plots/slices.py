@@ -63,19 +63,24 @@ def _dates(product: Product) -> tuple[float, float]:
     return min(dates, default=0), max(dates, default=0)
 
 
+def _span(years: float) -> str:
+    months = round(12 * years, 6)
+    return f"{months:g}m" if 0 < months < 12 and months % 1 == 0 else f"{years:.4g}y"
+
+
 def _title(kinds: set[str], product: Product) -> str:
     first, last = _dates(product)
     name = "/".join(sorted(kinds))
     if first == last:
-        return f"{name} {first:.3g}y"
+        return f"{name} {_span(first)}"
     if hasattr(product, "expiry"):
-        return f"{name} {first:.3g}y into {last - first:.3g}y"
-    return f"{name} {first:.3g}y to {last:.4g}y"
+        return f"{name} {_span(first)} into {_span(last - first)}"
+    return f"{name} {_span(first)} to {_span(last)}"
 
 
 def _place_in_time(product: Product) -> tuple[str, str, float]:
     first, last = _dates(product)
     name = type(product).__name__
     if first < last and hasattr(product, "expiry"):
-        return f"{name}, {first:.3g}y expiry", "tenor", last - first
+        return f"{name}, {_span(first)} expiry", "tenor", last - first
     return name, "maturity", last

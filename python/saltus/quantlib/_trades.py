@@ -54,7 +54,7 @@ def read_trades(
     past = {} if fixings is None else fixings_in(read(fixings, FIXINGS_HEADER, sheet=None), unit)
     build = partial(_products, History(origin, past))
     table = read(path, HEADER, sheet=sheet)
-    return trades_in(table, build, {*known_keys(), "daycount"}, ignored, unit)
+    return trades_in(table, build, known_keys(), ignored, unit)
 
 
 def _products(history: History, row: TradeRow) -> list[Product]:
