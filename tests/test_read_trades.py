@@ -105,3 +105,19 @@ def test_every_bad_row_is_reported_at_once(trades):
 def test_a_problem_in_every_row_is_said_once(trades):
     with pytest.raises(sl.DataError, match=r"D2, D3, .* and 980 more: [^\n]*$"):
         trades("product,start,end,strike\n" + "Caplet,1,2,3\n" * 1000)
+
+
+@pytest.mark.parametrize(
+    ("cell", "observations"),
+    [("2", 2), ("2Y", [2]), ("2027-01-15", [1]), ("1;2", [1, 2]), ("1Y 2Y", [1, 2])],
+)
+def test_observations_are_a_count_or_times(cell, observations, tmp_path):
+    path = write(tmp_path, f"product,expiry,strike,observations\nGeometricAsian,3,100,{cell}\n")
+    [product] = sl.read_trades(path, today="2026-01-15").book
+    assert product == sl.GeometricAsian(3, 100, observations=observations)
+
+
+@pytest.mark.parametrize("cell", ["1Y 2Y", "1Y2Y", "6M 1Y"])
+def test_two_times_in_one_cell_are_not_added_up(cell, tmp_path):
+    with pytest.raises(sl.DataError, match=r"B2: .* is not a time"):
+        sl.read_trades(write(tmp_path, f"product,expiry,strike\nCall,{cell},100\n"))

@@ -135,6 +135,10 @@ def tenor(cell: Cell) -> list[tuple[float, str]]:
     if _TENOR_PART.sub("", spelled):
         return []
     parts = _TENOR_PART.findall(spelled)
+    # 1Y 2Y and 1Y-2Y are two times, and 6M 1Y an expiry with a tenor. None of them is a sum.
+    per_year = [PER_YEAR[_TIME_UNITS[unit[0]]] for _, unit in parts]
+    if per_year != sorted(set(per_year)):
+        return []
     sign = -1 if spelled.startswith("-") else 1
     return [
         (sign * abs(plain_number(count.replace(",", "."), ".")), _TIME_UNITS[unit[0]])

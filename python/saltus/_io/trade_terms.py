@@ -132,6 +132,9 @@ def _value(
         return cells.text(cell).lower()
     if form == "product":
         return product_class(cell)
+    # One bare number counts the observations, but 2Y or a date is the time of the only one.
+    if name == "observations" and (cells.tenor(cell) or cells.day(cell)):
+        return [_number(kind, name, row, column, cell)]
     # A trade has one strike, and so one price.
     is_strike = name == kind._strike_field or (name in _LEVELS and "times" not in kind._fields)
     if form == "number" or is_strike or not isinstance(cell, str):
