@@ -18,7 +18,7 @@ _REDRAW_AFTER = 0.1
 # The library's advice, as it is typed here. A reader's arguments are typed as they are.
 _SPELLINGS = {
     r'\berror="(\w+)"': r"--error \1",
-    r"\bmax_steps=": "--max-steps ",
+    r"\bmax_steps=(\d+) steps": r"--max-steps \1",
     r"\btol=": "--tol ",
     r"pass today=": "pass --today",
     r"list it in `fixed`": "list it in --fixed",

@@ -19,9 +19,11 @@ def valued(model: Model, trades: sl.Trades, tol: float | None) -> sl.Valuation:
     prices: list[float] = []
     errors: list[float] = []
     methods = []
-    for block in in_blocks(trades.book.products) or [trades.book]:
+    blocks = in_blocks(trades.book.products) or [trades.book]
+    while blocks:
         try:
-            value = model.value(block, tol)
+            # Letting go of a block frees its arrangement, which only another pricing would need.
+            value = model.value(blocks.pop(0), tol)
         except sl.SaltusError as error:
             rest = range(len(prices), len(trades.ids))
             raise _naming_the_trades(error, _refusals(model, trades, rest, tol)) from error
