@@ -187,3 +187,4 @@ def test_importing_saltus_loads_no_reader():
     modules = run_python("-c", script).stdout.split()
     assert "saltus._io.readers" in modules
     assert not {"saltus._io.cells", "saltus.quantlib", "charset_normalizer", "pandas"} & {*modules}
+    assert not {"saltus._io.store", "saltus._risk", "saltus._cli", "matplotlib"} & {*modules}

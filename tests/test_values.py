@@ -304,8 +304,8 @@ def test_importing_and_pricing_do_not_import_scipy():
 def test_all_lists_every_public_name_once():
     public = [
         name
-        for name, x in vars(sl).items()
-        if not name.startswith("_") and not isinstance(x, ModuleType)
+        for name in dir(sl)
+        if not name.startswith("_") and not isinstance(getattr(sl, name), ModuleType)
     ]
     assert sorted(sl.__all__) == sorted([*public, "special"])
     assert sorted(sl.special.__all__) == sorted(n for n in vars(sl.special) if n[0] != "_")

@@ -1,5 +1,7 @@
 """Fourier pricing and calibration of derivatives in Lévy models."""
 
+import typing
+
 from saltus import special
 from saltus._abcd import AbcdVariance
 from saltus._black import bachelier, bachelier_vol, black, black_vol
@@ -18,7 +20,6 @@ from saltus._errors import (
 )
 from saltus._instruction_set import instruction_set
 from saltus._io.readers import read_curve, read_quotes, read_trades
-from saltus._io.store import load, save
 from saltus._io.trades import Trades
 from saltus._models.asset import Greeks
 from saltus._models.base import Valuation
@@ -52,11 +53,23 @@ from saltus._products.forward_start import ForwardStartCaplet
 from saltus._products.options import Call, CustomPayoff, GeometricAsian, Put, SelfQuantoCall
 from saltus._products.range_notes import RangeNote
 from saltus._products.swaps import Swap, Swaption
-from saltus._risk.results import Revaluation, Sensitivities
-from saltus._risk.revalue import revalue
-from saltus._risk.sensitivities import sensitivities
 from saltus._schedule import schedule
 from saltus._volatilities import CustomVolatility, HoLee, MoraledaVorst, Vasicek
+
+if typing.TYPE_CHECKING:
+    from saltus._deferred import Revaluation, Sensitivities, load, revalue, save, sensitivities
+else:
+    # Hidden from type checkers, which would otherwise accept any misspelt name.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'saltus' has no attribute {name!r}")
+        from saltus import _deferred
+
+        return getattr(_deferred, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__} - {"typing"})
+
 
 __version__ = "0.1.0"
 
@@ -153,5 +166,5 @@ __all__ = [
 
 # Pickles and tracebacks then name `saltus.NIG`, and the private modules stay free to move.
 for _name in __all__:
-    if callable(globals()[_name]):
+    if callable(globals().get(_name)):
         globals()[_name].__module__ = __name__

@@ -1,0 +1,11 @@
+"""The public names that are imported on first use, to keep `import saltus` quick."""
+
+from saltus._io.store import load, save
+from saltus._risk.results import Revaluation, Sensitivities
+from saltus._risk.revalue import revalue
+from saltus._risk.sensitivities import sensitivities
+
+__all__ = ["Revaluation", "Sensitivities", "load", "revalue", "save", "sensitivities"]
+
+for _name in __all__:
+    globals()[_name].__module__ = "saltus"
