@@ -9,7 +9,7 @@ import numpy as np
 from saltus import _core
 from saltus._calibration.quote import Quote
 from saltus._errors import ParameterError
-from saltus._models.base import PRICE, TIME_VALUE, Model
+from saltus._models.base import PRICE, TIME_VALUE, Model, VolatilityKind
 from saltus._products.base import Book
 from saltus._products.caps import EveryPeriod
 from saltus._validation import FloatArray, Floats, warn
@@ -21,7 +21,7 @@ class Market:
     """Arrays with one entry for each strike of each quote. Values are per unit of notional."""
 
     def __init__(self, model: Model, quotes: Sequence[Quote]) -> None:
-        self._model = model
+        self._model, self.quotes = model, quotes
         self.book = Book(quote.product for quote in quotes)
         sizes = [len(product._strikes) for product in self.book]
         self._owners = np.repeat(np.arange(len(quotes)), sizes)
@@ -53,6 +53,10 @@ class Market:
 
     def describe(self, position: int) -> str:
         return f"quotes[{self._owners[position]}], {self.book._at(position)},"
+
+    def convention(self, position: int) -> tuple[VolatilityKind, float]:
+        """The kind and the shift of a position's volatility."""
+        return "black" if self._is_black[position] else "normal", float(self._shifts[position])
 
     def is_far_above(self, model: Model) -> bool:
         """Whether the model gives most quotes not a hundredth of their time value."""

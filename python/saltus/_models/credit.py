@@ -16,7 +16,7 @@ from saltus._models.rate import checked_maturities
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._models.tenor import checked_volatilities, volatility_chart
 from saltus._parameters import Chart, below
-from saltus._products.base import Book, Priceable, Product
+from saltus._products.base import DEFAULT_TOLERANCE, Book, Priceable, Product
 from saltus._products.credit_flows import (
     Contract,
     CreditProduct,

@@ -16,7 +16,7 @@ from saltus._models.sampling import Settings
 from saltus._models.tenor import Column, TenorModel, values_at
 from saltus._parameters import Parametric
 from saltus._processes.base import Driver, MomentNeeded
-from saltus._products.base import Priceable, Product
+from saltus._products.base import DEFAULT_TOLERANCE, Priceable, Product
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
 from saltus._products.flows import Leg, RateProduct
 from saltus._products.swaps import Swaption

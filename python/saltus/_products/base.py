@@ -15,6 +15,9 @@ Arrangement = TypeVar("Arrangement")
 
 DEFAULT_TOLERANCE = 1e-10
 
+# Arranging products takes several times the memory of the result, so a large book goes in blocks.
+_BLOCK_SIZE = 10_000
+
 
 class Priceable(Immutable):
     """Products, laid out flat: each strike of each product is one position."""
@@ -173,6 +176,12 @@ class Partition:
 
 def by_tolerance(products: Sequence[Product]) -> Partition:
     return Partition(products, lambda product: product._tolerance)
+
+
+def in_blocks(products: Sequence[Product]) -> list[Book]:
+    """The products in order, as books small enough to arrange; none if they need no splitting."""
+    firsts = range(0, len(products), _BLOCK_SIZE)
+    return [Book(products[i : i + _BLOCK_SIZE]) for i in firsts] if len(firsts) > 1 else []
 
 
 def priceable(given: object) -> Priceable:
