@@ -107,5 +107,6 @@ void register_rate_models(py::module_& module);
 void register_libor(py::module_& module);
 void register_mixture(py::module_& module);
 void register_equity(py::module_& module);
+void register_multi(py::module_& module);
 
 }  // namespace saltus::bindings

@@ -37,6 +37,7 @@ PYBIND11_MODULE(_core, module) {
   register_libor(module);
   register_mixture(module);
   register_equity(module);
+  register_multi(module);
 }
 
 }  // namespace saltus::bindings

@@ -22,8 +22,15 @@ void copy(const ComplexArray& array, const ComplexSpan& values) {
 // A user's process comes as (strip's ends, variance, rounding, function).
 levy::Process to_process(std::string_view name, const py::tuple& parameters) {
   const auto number = [&](std::size_t i) { return parameters[i].cast<double>(); };
-  if (name == "Custom")
-    return {to_function(parameters[4]), {number(0), number(1)}, number(2), number(3)};
+  if (name == "Custom") {
+    // Without a bend, its cumulant is only asked for inside the strip.
+    return {to_function(parameters[4]),
+            {.strip = {number(0), number(1)},
+             .variance = number(2),
+             .max_bend = 0,
+             .rounding = number(3),
+             .has_monotone_jumps = false}};
+  }
   std::array<double, 8> values{};
   for (std::size_t i = 0; i < parameters.size(); ++i) values.at(i) = number(i);
   return {name, std::span(values).first(parameters.size())};

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "bindings/bindings.hpp"
+#include "rates/bermudan.hpp"
 #include "rates/bond_paths.hpp"
 #include "rates/simulation.hpp"
 #include "rates/valuation.hpp"
@@ -55,7 +56,8 @@ py::tuple rate_value(const py::tuple& given, const rates::Book& book, double tol
   const rates::Model model = to_rate_model(given);
   const auto valuations = [&] {
     const ReleaseGilIf release(book.positions() + book.legs().size() > 8 ||
-                               !book.observations().empty());
+                               !book.observations().empty() || !book.choices().empty() ||
+                               !book.swap_rate_claims().empty());
     return rates::value(model, book, tolerance, signal_checkpoint());
   }();
   return to_table(valuations, tolerance);
@@ -71,8 +73,35 @@ rates::MakePaths paths_of(const rates::Model& model) {
 Array rate_monte_carlo(const py::tuple& given, const rates::Book& book, const py::tuple& settings) {
   const rates::Model model = to_rate_model(given);
   return run_monte_carlo(settings, [&](const auto& how) {
-    return rates::monte_carlo(model.curves, paths_of(model), book, how, signal_checkpoint());
+    const Checkpoint checkpoint = signal_checkpoint();
+    const auto rule = [&](const rates::Book::PlacedChoice& choice, double strike) {
+      constexpr double kTolerance = 1e-6;  // an error in the boundary costs only its square
+      const rates::Discounts discounts(book, model.curves);
+      return rates::Bermudan(model, book, choice, discounts, kTolerance, checkpoint)
+          .strategy(strike, false)
+          .boundaries;
+    };
+    return rates::monte_carlo(model.curves, paths_of(model), book, how, checkpoint, rule);
   });
+}
+
+// For each strike of the book's one choice: the boundaries, and then the probabilities.
+Array rate_exercise(const py::tuple& given, const rates::Book& book, double tolerance) {
+  const rates::Model model = to_rate_model(given);
+  std::vector<double> cells;
+  for (const rates::Book::PlacedChoice& choice : book.choices()) {
+    const py::gil_scoped_release release;
+    const Checkpoint checkpoint = signal_checkpoint();
+    const rates::Discounts discounts(book, model.curves);
+    model.check_strip(book.horizon());
+    const rates::Bermudan bermudan(model, book, choice, discounts, tolerance, checkpoint);
+    for (const double strike : book.strikes()) {
+      const auto [boundaries, probabilities] = bermudan.strategy(strike, true);
+      cells.insert(cells.end(), boundaries.begin(), boundaries.end());
+      cells.insert(cells.end(), probabilities.begin(), probabilities.end());
+    }
+  }
+  return to_array(cells);
 }
 
 void rate_simulate(const py::tuple& given, const std::vector<double>& times,
@@ -91,6 +120,7 @@ void rate_simulate(const py::tuple& given, const std::vector<double>& times,
 void register_rate_models(py::module_& module) {
   module.def("rate_value", rate_value);
   module.def("rate_monte_carlo", rate_monte_carlo);
+  module.def("rate_exercise", rate_exercise);
   module.def("rate_simulate", rate_simulate);
   module.def("bond_volatility", [](const py::tuple& volatility, double time, double maturity) {
     return rates::BondVolatility(to_volatility(volatility)).at(time, maturity);

@@ -14,11 +14,14 @@ using rates::Curve;
 
 // The fields of the structs in rates/contract.hpp, in order.
 using Numbers = std::vector<double>;
-using LegTuple = std::tuple<Numbers, Numbers, Numbers, bool, std::vector<std::size_t>, double>;
+using LegTuple = std::tuple<Numbers, Numbers, Numbers, bool, std::vector<std::size_t>, Numbers>;
+using ChoiceTuple = std::tuple<std::vector<LegTuple>, double, double>;
+using SwapRateTuple = std::tuple<LegTuple, double, double, bool, Numbers>;
 using ChainTuple = std::tuple<Numbers, Numbers, double>;
 using ObservationTuple = std::tuple<double, std::vector<ChainTuple>, double, double,
                                     std::vector<py::tuple>, std::array<double, 3>, double>;
-using ContractTuple = std::tuple<std::vector<LegTuple>, std::vector<ObservationTuple>, Numbers>;
+using ContractTuple = std::tuple<std::vector<LegTuple>, std::vector<ObservationTuple>,
+                                 std::vector<ChoiceTuple>, std::vector<SwapRateTuple>, Numbers>;
 
 Array discounts(const Curve& curve, const Array& times) {
   Array result = new_array(view(times).size());
@@ -37,13 +40,24 @@ rates::Observation to_observation(ObservationTuple& given) {
   return result;
 }
 
+rates::Leg to_leg(LegTuple& given) {
+  auto& [times, amounts, per_strike, is_option, floating, floating_amounts] = given;
+  return {std::move(times), std::move(amounts),  std::move(per_strike),
+          is_option,        std::move(floating), std::move(floating_amounts)};
+}
+
 Book make_book(std::vector<ContractTuple> given) {
   std::vector<rates::Contract> contracts;
-  for (auto& [legs, observations, strikes] : given) {
+  for (auto& [legs, observations, choices, swap_rates, strikes] : given) {
     rates::Contract& contract = contracts.emplace_back();
-    for (auto& [times, amounts, per_strike, is_option, floating, sign] : legs) {
-      contract.legs.push_back({std::move(times), std::move(amounts), std::move(per_strike),
-                               is_option, std::move(floating), sign});
+    std::ranges::transform(legs, std::back_inserter(contract.legs), to_leg);
+    for (auto& [rights, weight, scale] : choices) {
+      contract.choices.push_back({{}, weight, scale});
+      std::ranges::transform(rights, std::back_inserter(contract.choices.back().rights), to_leg);
+    }
+    for (auto& [swap, payment, weight, is_option, accruals] : swap_rates) {
+      contract.swap_rate_claims.push_back(
+          {to_leg(swap), payment, weight, is_option, std::move(accruals)});
     }
     for (ObservationTuple& observation : observations)
       contract.observations.push_back(to_observation(observation));

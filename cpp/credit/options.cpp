@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "common/errors.hpp"
-#include "rates/flow_options.hpp"
+#include "rates/loadings.hpp"
 
 namespace saltus::credit {
 namespace {

@@ -7,7 +7,7 @@
 namespace saltus::equity {
 namespace {
 
-using induction::Chain;
+using induction::Recursion;
 using induction::Series;
 
 constexpr Interval kEverywhere{-kInfinity, kInfinity};
@@ -58,28 +58,28 @@ Interval DatedAsset::in_logarithms(Interval prices) const {
           std::log(std::max(prices.upper, 0.0) / spot)};
 }
 
-Series DatedAsset::payoff(const Chain& chain, double strike, Interval where) const {
+Series DatedAsset::payoff(const Recursion& recursion, double strike, Interval where) const {
   const std::size_t last = walk_.size() - 1;
   const double moneyness = strike / request_.model.market.spot;
   const Interval paid = in_logarithms(is_call_ ? Interval{strike, kInfinity} : Interval{0, strike});
   const induction::Exponential terms[] = {{1},
                                           is_call_ ? induction::Exponential{-moneyness, -1}
                                                    : induction::Exponential{-1 / moneyness, 1}};
-  Series series = chain.zero(last);
-  series.add(terms, overlap(overlap(paid, where), chain.window(last)));
+  Series series = recursion.zero(last);
+  series.add(terms, overlap(overlap(paid, where), recursion.window(last)));
   return series;
 }
 
 Jet DatedAsset::knock_out(const Knock& knock, double strike) const {
   if (is_deterministic()) return from_path(knock.alive(), strike, false);
   const Interval alive = in_logarithms(knock.alive());
-  const auto pass = [&](Chain& chain) {
-    Series value = payoff(chain, strike, walk_.size() == dates_.size() ? alive : kEverywhere);
+  const auto pass = [&](Recursion& recursion) {
+    Series value = payoff(recursion, strike, walk_.size() == dates_.size() ? alive : kEverywhere);
     for (std::size_t date = walk_.size() - 1; date > 0; --date) {
-      chain.step_back(date, value);
-      chain.confine(date - 1, {&alive, 1}, value);
+      recursion.step_back(date, value);
+      recursion.confine(date - 1, {&alive, 1}, value);
     }
-    chain.step_back(0, value);
+    recursion.step_back(0, value);
     return value;
   };
   return solve(pass, strike, 1);
@@ -89,26 +89,27 @@ Jet DatedAsset::knock_out(const Knock& knock, double strike) const {
 Jet DatedAsset::count(Interval range, double strike) const {
   if (is_deterministic()) return from_path(range, strike, true);
   const Interval inside = in_logarithms(range);
-  const auto pass = [&](Chain& chain) {
-    Series option = payoff(chain, strike, kEverywhere);
-    Series total = payoff(chain, strike, walk_.size() == dates_.size() ? inside : Interval{0, 0});
+  const auto pass = [&](Recursion& recursion) {
+    Series option = payoff(recursion, strike, kEverywhere);
+    Series total =
+        payoff(recursion, strike, walk_.size() == dates_.size() ? inside : Interval{0, 0});
     for (std::size_t date = walk_.size() - 1; date > 0; --date) {
-      chain.step_back(date, total);
-      chain.step_back(date, option);
+      recursion.step_back(date, total);
+      recursion.step_back(date, option);
       Series earned(option.period, option.size());
       earned.add(option);
-      chain.confine(date - 1, {&inside, 1}, earned);
-      chain.carry(date - 1, total);
-      chain.carry(date - 1, option);
+      recursion.confine(date - 1, {&inside, 1}, earned);
+      recursion.carry(date - 1, total);
+      recursion.carry(date - 1, option);
       total.add(earned);
     }
-    chain.step_back(0, total);
+    recursion.step_back(0, total);
     return total;
   };
   return solve(pass, strike, static_cast<double>(dates_.size()));
 }
 
-Jet DatedAsset::solve(const Chain::Pass& pass, double strike, double largest) const {
+Jet DatedAsset::solve(const Recursion::Pass& pass, double strike, double largest) const {
   const Market& market = request_.model.market;
   const double unit = is_call_ ? market.dividend.discount(request_.expiry())
                                : market.rate.discount(request_.expiry()) * strike / market.spot;
@@ -116,9 +117,9 @@ Jet DatedAsset::solve(const Chain::Pass& pass, double strike, double largest) co
   const double tolerance = std::min(kToleranceShare * request_.tolerance / unit, 1e-4);
   const double lost = induction::kRangeShare * tolerance;
   const double rounding = 4 * kEpsilon * largest * (8 + static_cast<double>(walk_.size()));
-  const Jet value =
-      unit * Chain::solve(walk_, induction::likely_ranges(walk_, lost / largest), lost + rounding,
-                          pass, tolerance, request_.orders, request_.checkpoint);
+  const Jet value = unit * Recursion::solve(walk_, induction::likely_ranges(walk_, lost / largest),
+                                            lost + rounding, pass, tolerance, request_.orders,
+                                            request_.checkpoint);
   return is_call_ ? value.grown() : value;
 }
 

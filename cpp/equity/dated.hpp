@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "equity/path_values.hpp"
-#include "induction/chain.hpp"
+#include "induction/recursion.hpp"
 #include "levy/integral_law.hpp"
 
 namespace saltus::equity {
@@ -31,8 +31,9 @@ class DatedAsset {
 
   const induction::Increment& step_over(Interval period);
   Interval in_logarithms(Interval prices) const;
-  induction::Series payoff(const induction::Chain& chain, double strike, Interval where) const;
-  Jet solve(const induction::Chain::Pass& pass, double strike, double largest) const;
+  induction::Series payoff(const induction::Recursion& recursion, double strike,
+                           Interval where) const;
+  Jet solve(const induction::Recursion::Pass& pass, double strike, double largest) const;
   bool is_deterministic() const;
   Jet from_path(Interval range, double strike, bool counts) const;
 

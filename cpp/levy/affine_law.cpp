@@ -11,14 +11,23 @@ namespace {
 // The cumulant's singularities lie on the real axis, but are strong ones: keep well away.
 constexpr double kMaxBend = 1.1;
 
-// E int y dt.
+}  // namespace
+
 double expected_time(const SquareRootFactor& factor, double expiry) {
   const double x = factor.kappa * expiry;
   const double from_theta = x < 1e-5 ? x / 2 : 1 + std::expm1(-x) / x;
   return expiry * (factor.y0 * (1 - from_theta) + factor.theta * from_theta);
 }
 
-}  // namespace
+bool explodes(const SquareRootFactor& factor, double expiry, double z, double psi) {
+  if (psi <= 0) return false;
+  const double xi = factor.kappa - factor.rho * factor.sigma * z;
+  const double push = 2 * factor.sigma * factor.sigma * psi;
+  const double root = std::sqrt(std::abs(xi * xi - push));
+  if (!(xi * xi >= push)) return !(2 * std::atan2(root, -xi) > root * expiry);
+  if (xi >= 0) return false;
+  return root == 0 ? -xi * expiry >= 2 : std::log1p(2 * root * (root - xi) / push) <= root * expiry;
+}
 
 AffineLaw::AffineLaw(const SquareRootFactor& factor, std::span<const Piece> driver, double expiry)
     : factor_(factor), driver_(driver), expiry_(expiry), max_bend_(kMaxBend) {
@@ -54,19 +63,11 @@ void AffineLaw::find_psi(const ComplexView& z, const ComplexSpan& psi) const {
   }
 }
 
-// Whether B reaches infinity by the expiry (Andersen and Piterbarg 2007).
 bool AffineLaw::explodes(double z) const {
   ComplexBlock<1> point, psi;
   point.re[0] = z;
   find_psi(point.span(), psi.span());
-  if (psi.re[0] <= 0) return false;
-  const double xi = factor_.kappa - factor_.rho * factor_.sigma * z;
-  const double push = 2 * factor_.sigma * factor_.sigma * psi.re[0];
-  const double root = std::sqrt(std::abs(xi * xi - push));
-  if (!(xi * xi >= push)) return !(2 * std::atan2(root, -xi) > root * expiry_);
-  if (xi >= 0) return false;
-  return root == 0 ? -xi * expiry_ >= 2
-                   : std::log1p(2 * root * (root - xi) / push) <= root * expiry_;
+  return levy::explodes(factor_, expiry_, z, psi.re[0]);
 }
 
 // The last finite moment from `anchor` towards `limit`. Its distance may be of any size, so the

@@ -24,6 +24,12 @@ struct SquareRootFactor {
   double rho;
 };
 
+// E int y dt.
+double expected_time(const SquareRootFactor& factor, double expiry);
+
+// Whether B reaches infinity by the expiry, at a real z (Andersen and Piterbarg 2007).
+bool explodes(const SquareRootFactor& factor, double expiry, double z, double psi);
+
 class AffineLaw final : public Law {
  public:
   // Heston's, if `driver` is empty; else the sum of its processes on the clock.

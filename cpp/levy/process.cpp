@@ -55,14 +55,6 @@ Process::Process(std::string_view name, std::span<const double> parameters)
   }
 }
 
-Process::Process(ComplexFunction cumulant, Interval strip, double variance, double rounding)
-    : definition_(std::move(cumulant)),
-      traits_{.strip = strip,
-              .variance = variance,
-              .max_bend = 0,
-              .rounding = rounding,
-              .has_monotone_jumps = false} {}
-
 void Process::cumulant(const ComplexView& z, const ComplexSpan& values) const {
   if (const auto* built_in = std::get_if<BuiltIn>(&definition_)) {
     return simd::dispatch([&](auto isa) { levy::cumulant(isa, *built_in, z, values); });

@@ -46,8 +46,8 @@ class Process {
  public:
   Process(std::string_view name, std::span<const double> parameters);
 
-  // A user's process. Its cumulant is only asked for inside the strip.
-  Process(ComplexFunction cumulant, Interval strip, double variance, double rounding);
+  Process(ComplexFunction cumulant, const Traits& traits)
+      : definition_(std::move(cumulant)), traits_(traits) {}
 
   const Traits& traits() const { return traits_; }
 

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "common/errors.hpp"
-#include "rates/flow_options.hpp"
+#include "rates/loadings.hpp"
 
 namespace saltus::libor {
 namespace {

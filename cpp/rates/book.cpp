@@ -15,6 +15,7 @@ void check(const Leg& leg) {
   const std::size_t size = leg.times.size();
   if (size == 0 || leg.amounts.size() != size || leg.per_strike.size() != size ||
       std::ranges::adjacent_find(leg.times, std::not_fn(std::less{})) != leg.times.end() ||
+      leg.floating_amounts.size() + 1 < leg.floating.size() ||
       std::ranges::any_of(leg.floating, [=](std::size_t j) { return j >= size; })) {
     throw ParameterError("a leg needs increasing times, and two amounts for each");
   }
@@ -47,11 +48,14 @@ double total_weight(const Contract& contract) {
 }  // namespace
 
 Book::Book(std::vector<Contract> contracts) {
+  const auto add_dates = [&](const Leg& leg) {
+    check(leg);
+    dates_.insert(dates_.end(), leg.times.begin(), leg.times.end());
+  };
   for (const Contract& contract : contracts) {
-    for (const Leg& leg : contract.legs) {
-      check(leg);
-      dates_.insert(dates_.end(), leg.times.begin(), leg.times.end());
-    }
+    std::ranges::for_each(contract.legs, add_dates);
+    for (const Choice& choice : contract.choices) std::ranges::for_each(choice.rights, add_dates);
+    for (const SwapRateClaim& claim : contract.swap_rate_claims) add_dates(claim.swap);
   }
   sort_unique(dates_);
   dates_.shrink_to_fit();
@@ -60,7 +64,8 @@ Book::Book(std::vector<Contract> contracts) {
     const Positions positions{strikes_.size(), strikes_.size() + contract.strikes.size(),
                               1 / total_weight(contract)};
     strikes_.insert(strikes_.end(), contract.strikes.begin(), contract.strikes.end());
-    for (const Leg& leg : contract.legs) place(leg, positions);
+    for (const Leg& leg : contract.legs) legs_.push_back(place(leg, positions));
+    place_exotics(contract, positions);
     for (Observation& observation : contract.observations) {
       check(observation, contract.strikes.size());
       observations_.push_back({std::move(observation), positions});
@@ -70,17 +75,33 @@ Book::Book(std::vector<Contract> contracts) {
   group_by_growth();
 }
 
-void Book::place(const Leg& leg, const Positions& positions) {
+void Book::place_exotics(const Contract& contract, const Positions& positions) {
+  for (const auto& [rights, weight, scale] : contract.choices) {
+    if (rights.empty()) continue;
+    choices_.push_back({{}, weight, scale, positions});
+    for (const Leg& right : rights) {
+      choices_.back().rights.push_back(place(right, positions));
+      horizon_ = std::max(horizon_, right.times.back());
+    }
+  }
+  for (const auto& [swap, payment, weight, is_option, accruals] : contract.swap_rate_claims) {
+    swap_rate_claims_.push_back({place(swap, positions), payment, weight, accruals});
+    swap_rate_claims_.back().swap.is_option = is_option;
+    horizon_ = std::max({horizon_, swap.times.back(), payment});
+  }
+}
+
+Book::PlacedLeg Book::place(const Leg& leg, const Positions& positions) const {
   std::vector<Flow> flows(leg.times.size());
   for (std::size_t j = 0; j < flows.size(); ++j) {
     const auto date = std::ranges::lower_bound(dates_, leg.times[j]) - dates_.begin();
     flows[j] = {static_cast<std::size_t>(date), leg.amounts[j], leg.per_strike[j]};
   }
   for (std::size_t k = 1; k < leg.floating.size(); ++k) {
-    flows[leg.floating[k - 1]].floating = leg.floating_sign;
+    flows[leg.floating[k - 1]].floating = leg.floating_amounts[k - 1];
     flows[leg.floating[k - 1]].floating_end = flows[leg.floating[k]].date;
   }
-  legs_.push_back({std::move(flows), leg.is_option, positions});
+  return {std::move(flows), leg.is_option, positions};
 }
 
 void Book::group_by_expiry() {

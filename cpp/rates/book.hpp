@@ -33,6 +33,20 @@ class Book {
     Positions positions;
   };
 
+  struct PlacedChoice {
+    std::vector<PlacedLeg> rights;
+    double weight;
+    double scale;
+    Positions positions;
+  };
+
+  struct PlacedSwapRateClaim {
+    PlacedLeg swap;
+    double payment;
+    double weight;
+    std::vector<double> cash_accruals;
+  };
+
   struct PlacedObservation : Observation {
     Positions positions;
   };
@@ -53,6 +67,12 @@ class Book {
   std::span<const PlacedLeg> legs() const { return legs_; }
   std::span<const PlacedObservation> observations() const { return observations_; }
 
+  std::span<const PlacedChoice> choices() const { return choices_; }
+  std::span<const PlacedSwapRateClaim> swap_rate_claims() const { return swap_rate_claims_; }
+
+  // When a leg starts, or its option expires.
+  double start_of(const PlacedLeg& leg) const { return dates_[leg.flows.front().date]; }
+
   // Indices of the observations, with equal growths adjacent.
   std::span<const std::size_t> observations_by_growth() const { return by_growth_; }
 
@@ -60,7 +80,8 @@ class Book {
   double horizon() const { return horizon_; }
 
  private:
-  void place(const Leg& leg, const Positions& positions);
+  PlacedLeg place(const Leg& leg, const Positions& positions) const;
+  void place_exotics(const Contract& contract, const Positions& positions);
   void group_by_expiry();
   void group_by_growth();
 
@@ -68,6 +89,8 @@ class Book {
   std::vector<double> dates_;
   std::vector<PlacedLeg> legs_;
   std::vector<PlacedObservation> observations_;
+  std::vector<PlacedChoice> choices_;
+  std::vector<PlacedSwapRateClaim> swap_rate_claims_;
   std::vector<Expiry> expiries_;
   std::vector<std::size_t> by_growth_;
   double horizon_ = 0;

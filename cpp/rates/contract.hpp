@@ -15,10 +15,28 @@ struct Leg {
   std::vector<double> per_strike;
   // If so the holder may choose, at the first of the times, between all the flows and none.
   bool is_option;
-  // The index is received, times `floating_sign`, between each two of the times at these positions.
-  // `amounts` already hold its value on one curve, so this adds only the basis.
+  // The index is received, times `floating_amounts`, between each two of the times at these
+  // positions. `amounts` already hold its value on one curve, so this adds only the basis.
   std::vector<std::size_t> floating;
-  double floating_sign;
+  std::vector<double> floating_amounts;
+};
+
+// Its holder may take up at most one of the rights, each at the first of its times.
+struct Choice {
+  std::vector<Leg> rights;  // in the order of those times
+  double weight;            // 1, or -1 if the other side chooses
+  double scale;             // of the amounts, for the tolerance
+};
+
+// Pays `weight` (S - k) at `payment`, where S is the strike at which the swap is worth nothing at
+// the first of its times. An option pays only if that is positive.
+struct SwapRateClaim {
+  Leg swap;  // paying the strike
+  double payment;
+  double weight;
+  bool is_option;
+  // If any, the payment is also multiplied by the annuity of these accruals at the yield S.
+  std::vector<double> cash_accruals;
 };
 
 // The growth of one unit over consecutive periods, at rates fixed at given times, to some power.
@@ -64,10 +82,12 @@ struct Observation {
   double reset;
 };
 
-// Each strike of a contract is a position: the sum of its legs and observations at that strike.
+// Each strike of a contract is a position: the sum of its parts at that strike.
 struct Contract {
   std::vector<Leg> legs;
   std::vector<Observation> observations;
+  std::vector<Choice> choices;
+  std::vector<SwapRateClaim> swap_rate_claims;
   std::vector<double> strikes;
 };
 

@@ -3,52 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "common/errors.hpp"
-#include "common/factorise.hpp"
 #include "common/ranges.hpp"
 #include "fourier/option_pricer.hpp"
-#include "levy/gauss_legendre.hpp"
+#include "rates/loadings.hpp"
 
 namespace saltus::rates {
 namespace {
-
-// Each date's exposures Sigma(s, T) - Sigma(s, expiry), over the factors and a sample of times.
-std::vector<std::vector<double>> sample_exposures(const Model& model,
-                                                  std::span<const double> dates) {
-  const double expiry = dates.front();
-  std::vector<std::vector<double>> exposures(dates.size());
-  for (const auto& [driver, volatility] : model.factors) {
-    std::vector<double> knots;
-    volatility.add_knots(expiry, knots);
-    sort_unique(knots);
-    for (std::size_t k = 1; k < knots.size(); ++k) {
-      for (const auto& node :
-           levy::gauss_legendre(volatility.is_constant_between_breaks() ? 1 : 12)) {
-        const double s = std::lerp(knots[k - 1], knots[k], node.position);
-        const auto moves = [=](const levy::Piece& piece) {
-          return piece.process.traits().variance > 0;
-        };
-        if (std::ranges::none_of(driver, moves)) continue;
-        for (std::size_t j = 0; j < dates.size(); ++j)
-          exposures[j].push_back(volatility.between(s, expiry, dates[j]));
-      }
-    }
-  }
-  return exposures;
-}
-
-// Writes each date's exposure as a multiple of the largest, whose date it returns.
-double find_loadings(const Model& model, std::span<const double> dates,
-                     std::span<double> loadings) {
-  if (dates.size() == 2) {
-    loadings[0] = 0;
-    loadings[1] = 1;
-    return dates[1];
-  }
-  if (const auto largest = factorise(sample_exposures(model, dates), loadings))
-    return dates[*largest];
-  throw_not_factorised(dates.front(), dates.back());
-}
 
 class TimeValues {
  public:
@@ -149,13 +109,6 @@ class TimeValues {
 };
 
 }  // namespace
-
-void throw_not_factorised(double expiry, double last_date) {
-  throw UnsupportedProductError(
-      message("the option expiring at ", expiry, " on flows up to ", last_date,
-              " has no one-factor formula under these volatilities, which do not factorise; "
-              "monte_carlo prices it"));
-}
 
 void add_flow_options(const Model& model, const Book& book, const Discounts& discounts,
                       double tolerance, std::span<Valuation> valuations,

@@ -17,8 +17,6 @@
 
 namespace saltus::rates {
 
-[[noreturn]] void throw_not_factorised(double expiry, double last_date);
-
 void add_flow_options(const Model& model, const Book& book, const Discounts& discounts,
                       double tolerance, std::span<Valuation> valuations,
                       const Checkpoint& checkpoint);

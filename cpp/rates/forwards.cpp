@@ -30,6 +30,23 @@ LinearValue Discounts::of(const Book::PlacedLeg& leg) const {
   return total;
 }
 
+double cash_annuity(std::span<const double> accruals, double yield) {
+  double discount = 1, annuity = 0;
+  for (const double accrual : accruals) {
+    discount /= 1 + accrual * yield > 0 ? 1 + accrual * yield : kNaN;
+    annuity += accrual * discount;
+  }
+  return annuity;
+}
+
+special::Quoting::Option as_cash_option(const Book& book, const Book::PlacedSwapRateClaim& claim,
+                                        const Discounts& discounts, const Curve& curve) {
+  special::Quoting::Option option = discounts.of(claim.swap).as_option(book.start_of(claim.swap));
+  option.annuity =
+      curve.discount(claim.payment) * cash_annuity(claim.cash_accruals, option.forward);
+  return option;
+}
+
 std::vector<Valuation> intrinsic_values(const Book& book, const Discounts& discounts) {
   std::vector<Valuation> valuations(book.positions());
   for (const Book::PlacedLeg& leg : book.legs()) {
@@ -82,6 +99,17 @@ std::vector<double> par_strikes(const Book& book, const Curves& curves) {
     if (observation.convention.accrual > 0)
       add(swap_on(observation, curves), observation.positions, false);
   }
+  for (const Book::PlacedSwapRateClaim& claim : book.swap_rate_claims()) {
+    add(discounts.of(claim.swap), claim.swap.positions, false);
+  }
+  for (const Book::PlacedChoice& choice : book.choices()) {
+    // Next to other flows the right moves the par strike, by an amount that needs a model.
+    const LinearValue value = discounts.of(choice.rights.front());
+    for (std::size_t i = choice.positions.first; i < choice.positions.end; ++i) {
+      if (slopes[i] != 0) strikes[i] = kNaN;
+    }
+    add(value, choice.positions, value.per_strike > 0);
+  }
   for (std::size_t i = 0; i < strikes.size(); ++i)
     strikes[i] = slopes[i] > 0 ? strikes[i] / slopes[i] : kNaN;
   return strikes;
@@ -100,6 +128,11 @@ special::Quoting quoting(const Book& book, const Curves& curves,
   for (const auto& observation : book.observations()) {
     const double time = observation.convention.quoted_time;
     if (time > 0) add(time, swap_on(observation, curves), observation.positions);
+  }
+  for (const Book::PlacedSwapRateClaim& claim : book.swap_rate_claims()) {
+    if (claim.cash_accruals.empty()) continue;
+    result.add(as_cash_option(book, claim, discounts, curves.discount), claim.swap.positions.first,
+               claim.swap.positions.end);
   }
   return result;
 }

@@ -50,6 +50,14 @@ class Discounts {
   std::vector<double> basis_;  // the projection over the discount; empty with one curve
 };
 
+// The value of an annuity with these accruals, discounted at its own yield. NaN if that is so
+// negative that a discount is not positive.
+double cash_annuity(std::span<const double> accruals, double yield);
+
+// How the market quotes a cash-settled option: with the annuity at today's forward.
+special::Quoting::Option as_cash_option(const Book& book, const Book::PlacedSwapRateClaim& claim,
+                                        const Discounts& discounts, const Curve& curve);
+
 // Of the legs alone.
 std::vector<Valuation> intrinsic_values(const Book& book, const Discounts& discounts);
 

@@ -84,14 +84,15 @@ void Model::check_strip(double horizon) const {
 }
 
 levy::Law& FactorLaw::build(const Model& model, std::vector<double> knots, Sampler sampler,
-                            Interval needed) {
+                            Interval needed, double start) {
   law_.clear();
   samplers_.clear();
   sampler_ = std::move(sampler);
-  knots.push_back(0);
+  knots.push_back(start);
   const double horizon = std::ranges::max(knots);
   for (const Factor& factor : model.factors) factor.volatility.add_knots(horizon, knots);
   sort_unique(knots);
+  std::erase_if(knots, [=](double knot) { return knot < start; });
 
   for (const auto& [driver, volatility] : model.factors) {
     for (std::size_t k = 1; k < knots.size(); ++k) {

@@ -41,9 +41,10 @@ class FactorLaw {
  public:
   using Sampler = std::function<levy::Integrands(const BondVolatility& volatility, double time)>;
 
-  // Over the time from 0 to the last of `knots`, between which the sampler is smooth. Throws unless
-  // E exp(zX) is finite for z in `needed`. The model must outlive the law's use.
-  levy::Law& build(const Model& model, std::vector<double> knots, Sampler sampler, Interval needed);
+  // Over the time from `start` to the last of `knots`, between which the sampler is smooth. Throws
+  // unless E exp(zX) is finite for z in `needed`. The model must outlive the law's use.
+  levy::Law& build(const Model& model, std::vector<double> knots, Sampler sampler, Interval needed,
+                   double start = 0);
 
  private:
   levy::IntegralLaw law_;

@@ -29,8 +29,11 @@ void add_fading_period(Interval period, double steps_per_year, std::vector<doubl
 
 std::vector<double> knots_of(const Book& book, double steps_per_year) {
   std::vector<double> knots;
-  for (const Book::PlacedLeg& leg : book.legs())
-    knots.push_back(book.dates()[leg.flows.front().date]);
+  for (const Book::PlacedLeg& leg : book.legs()) knots.push_back(book.start_of(leg));
+  for (const Book::PlacedChoice& choice : book.choices()) {
+    for (const Book::PlacedLeg& right : choice.rights) knots.push_back(book.start_of(right));
+  }
+  for (const auto& claim : book.swap_rate_claims()) knots.push_back(book.start_of(claim.swap));
   for (const Observation& observation : book.observations()) {
     if (observation.reset >= 0) knots.push_back(observation.reset);
     if (observation.growth.funding < observation.growth.payment)
@@ -45,10 +48,71 @@ std::vector<double> knots_of(const Book& book, double steps_per_year) {
   return knots;
 }
 
-struct SimulatedFlow {
-  Slot bond;
-  LinearValue value;
+// Its deflated value, seen at its start.
+class SimulatedLeg {
+ public:
+  SimulatedLeg(const Book& book, const Book::PlacedLeg& leg, const Discounts& discounts,
+               Paths& paths) {
+    for (const Book::Flow& flow : leg.flows) {
+      flows_.emplace_back(paths.bond(book.start_of(leg), book.dates()[flow.date]),
+                          discounts.of(flow));
+    }
+  }
+
+  LinearValue on(const Path& path) const {
+    LinearValue total;
+    for (const auto& [bond, value] : flows_) {
+      const double move = std::exp(path[bond]);
+      total.constant += value.constant * move;
+      total.per_strike += value.per_strike * move;
+    }
+    return total;
+  }
+
+ private:
+  std::vector<std::pair<Slot, LinearValue>> flows_;
 };
+
+// Adds a part of a contract to the values of its positions.
+using Part = simulation::Payoff;
+
+// A right is taken up when it would be worth having at the strike that is its boundary.
+Part simulate_choice(const Book& book, const Book::PlacedChoice& choice, const Discounts& discounts,
+                     const ExerciseRule& rule, Paths& paths) {
+  std::vector<SimulatedLeg> rights;
+  for (const auto& right : choice.rights) rights.emplace_back(book, right, discounts, paths);
+  std::vector<std::vector<double>> boundaries;
+  for (std::size_t i = choice.positions.first; i < choice.positions.end; ++i) {
+    boundaries.push_back(rule(choice, book.strikes()[i]));
+  }
+  return [&book, &choice, rights, boundaries](const Path& path, std::span<double> values) {
+    for (std::size_t i = choice.positions.first; const auto& boundary : boundaries) {
+      for (std::size_t k = 0; k < rights.size(); ++k) {
+        const LinearValue value = rights[k].on(path);
+        if (!(value.at(boundary[k]) > 0)) continue;
+        values[i] += choice.weight * value.at(book.strikes()[i]);
+        break;
+      }
+      ++i;
+    }
+  };
+}
+
+Part simulate_swap_rate_claim(const Book& book, const Book::PlacedSwapRateClaim& claim,
+                              const Discounts& discounts, const Curve& curve, Paths& paths) {
+  const SimulatedLeg swap(book, claim.swap, discounts, paths);
+  const Slot bond = paths.bond(book.start_of(claim.swap), claim.payment);
+  return [&book, &claim, swap, bond, discount = curve.discount(claim.payment)](
+             const Path& path, std::span<double> values) {
+    const double rate = swap.on(path).as_option(0).forward;
+    const double unit = discount * std::exp(path[bond]) *
+                        (claim.cash_accruals.empty() ? 1 : cash_annuity(claim.cash_accruals, rate));
+    for (std::size_t i = claim.swap.positions.first; i < claim.swap.positions.end; ++i) {
+      const double gain = claim.weight * (rate - book.strikes()[i]);
+      if (gain > 0 || !claim.swap.is_option) values[i] += unit * gain;
+    }
+  };
+}
 
 // The logarithms of G, and of the deflated payment seen at the last fixing.
 struct SimulatedGrowth {
@@ -79,18 +143,21 @@ SimulatedGrowth add_growth(const Growth& growth, const Curves& curves, Paths& pa
 
 std::vector<simulation::Average> monte_carlo(const Curves& curves, const MakePaths& make_paths,
                                              const Book& book, const simulation::Settings& settings,
-                                             const Checkpoint& checkpoint) {
+                                             const Checkpoint& checkpoint,
+                                             const ExerciseRule& rule) {
   const Discounts discounts(book, curves);
   const auto paths =
       make_paths({knots_of(book, settings.steps_per_year), book.horizon(), settings.steps_per_year},
                  checkpoint);
 
-  std::vector<std::vector<SimulatedFlow>> legs;
-  for (const Book::PlacedLeg& leg : book.legs()) {
-    const double start = book.dates()[leg.flows.front().date];
-    auto& flows = legs.emplace_back();
-    for (const Book::Flow& flow : leg.flows)
-      flows.push_back({paths->bond(start, book.dates()[flow.date]), discounts.of(flow)});
+  std::vector<SimulatedLeg> legs;
+  for (const Book::PlacedLeg& leg : book.legs()) legs.emplace_back(book, leg, discounts, *paths);
+  std::vector<Part> parts;
+  for (const Book::PlacedChoice& choice : book.choices()) {
+    parts.push_back(simulate_choice(book, choice, discounts, rule, *paths));
+  }
+  for (const auto& claim : book.swap_rate_claims()) {
+    parts.push_back(simulate_swap_rate_claim(book, claim, discounts, curves.discount, *paths));
   }
   std::vector<SimulatedGrowth> growths;
   for (const Observation& observation : book.observations()) {
@@ -103,12 +170,7 @@ std::vector<simulation::Average> monte_carlo(const Curves& curves, const MakePat
 
   const auto payoff = [&](const Path& path, std::span<double> values) {
     for (std::size_t k = 0; const Book::PlacedLeg& leg : book.legs()) {
-      LinearValue total;
-      for (const auto& [bond, value] : legs[k++]) {
-        const double move = std::exp(path[bond]);
-        total.constant += value.constant * move;
-        total.per_strike += value.per_strike * move;
-      }
+      const LinearValue total = legs[k++].on(path);
       for (std::size_t i = leg.positions.first; i < leg.positions.end; ++i) {
         values[i] += std::max(total.at(book.strikes()[i]), leg.is_option ? 0 : -kInfinity);
       }
@@ -124,6 +186,7 @@ std::vector<simulation::Average> monte_carlo(const Curves& curves, const MakePat
               payment * claim.pays(growth, slots.at_reset ? 1 + level * promised : level);
       }
     }
+    for (const Part& part : parts) part(path, values);
   };
   return simulation::average(paths->program(), payoff, book.positions(), settings, checkpoint);
 }

@@ -11,9 +11,14 @@
 
 namespace saltus::rates {
 
+// For a choice at one strike, each right's boundary, as Bermudan::boundaries gives it.
+using ExerciseRule = std::function<std::vector<double>(const Book::PlacedChoice&, double strike)>;
+
+// Only a book with choices needs the rule.
 std::vector<simulation::Average> monte_carlo(const Curves& curves, const MakePaths& make_paths,
                                              const Book& book, const simulation::Settings& settings,
-                                             const Checkpoint& checkpoint);
+                                             const Checkpoint& checkpoint,
+                                             const ExerciseRule& rule = nullptr);
 
 // The knots of paths that are seen at `times`.
 std::vector<double> knots_of(std::span<const double> times, std::span<const double> maturities);

@@ -7,8 +7,10 @@
 
 #include "common/ranges.hpp"
 #include "fourier/claim_pricer.hpp"
+#include "rates/bermudan.hpp"
 #include "rates/flow_options.hpp"
 #include "rates/growth_law.hpp"
+#include "rates/swap_rate.hpp"
 
 namespace saltus::rates {
 namespace {
@@ -93,6 +95,15 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
   add_flow_options(model, book, discounts, tolerance, valuations, checkpoint);
   if (!book.observations().empty())
     add_observations(model, book, tolerance, valuations, checkpoint);
+  for (const Book::PlacedChoice& choice : book.choices()) {
+    const Bermudan bermudan(model, book, choice, discounts, tolerance, checkpoint);
+    for (std::size_t i = choice.positions.first; i < choice.positions.end; ++i) {
+      const Estimate value = bermudan.value(book.strikes()[i]);
+      valuations[i].add_time_value({choice.weight * value.value, value.error});
+      valuations[i].unit = choice.scale;
+    }
+  }
+  add_swap_rate_claims(model, book, discounts, tolerance, valuations, checkpoint);
   return valuations;
 }
 

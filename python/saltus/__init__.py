@@ -29,7 +29,9 @@ from saltus._models.forward_price import LevyForwardPrice
 from saltus._models.hjm import LevyHJM
 from saltus._models.libor import LevyLibor
 from saltus._models.mixture.model import MixtureLMM
-from saltus._models.rate import RatePaths
+from saltus._models.multi.diffusions import MultiBlackScholes, MultiHeston
+from saltus._models.multi.hyperbolic import MultiGH
+from saltus._models.rate import Exercise, RatePaths
 from saltus._models.stochastic_volatility import CIR, Heston, TimeChangedLevy
 from saltus._monte_carlo import monte_carlo
 from saltus._processes.base import Moments
@@ -43,8 +45,10 @@ from saltus._processes.tempered_stable import CGMY, TemperedStable
 from saltus._processes.variance_gamma import VarianceGamma
 from saltus._products.barriers import Barrier, Corridor
 from saltus._products.base import Book
+from saltus._products.bermudans import BermudanSwaption, CallableBond, PuttableBond
 from saltus._products.bonds import BondOption
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
+from saltus._products.cms import CMSCaplet, CMSFloorlet, CMSSwaplet
 from saltus._products.compositions import CompositionCap, CompositionFloor
 from saltus._products.credit_bonds import AssetSwap, DefaultableBond, TotalReturnSwap
 from saltus._products.credit_options import CreditSpreadOption, DefaultableBondOption
@@ -53,6 +57,16 @@ from saltus._products.digitals import AssetDigital, Digital, RateDigital
 from saltus._products.extrema import EquityDefaultSwap, Lookback, OneTouch
 from saltus._products.forward_start import ForwardStartCaplet
 from saltus._products.options import Call, CustomPayoff, GeometricAsian, Put, SelfQuantoCall
+from saltus._products.rainbows import (
+    BasketCall,
+    BasketPut,
+    MaxCall,
+    MaxPut,
+    MinCall,
+    MinPut,
+    SpreadCall,
+    SpreadPut,
+)
 from saltus._products.range_notes import RangeNote
 from saltus._products.swaps import Swap, Swaption
 from saltus._schedule import schedule
@@ -84,11 +98,18 @@ __all__ = [
     "AssetDigital",
     "AssetSwap",
     "Barrier",
+    "BasketCall",
+    "BasketPut",
+    "BermudanSwaption",
     "BondOption",
     "Book",
     "Brownian",
+    "CMSCaplet",
+    "CMSFloorlet",
+    "CMSSwaplet",
     "Calibration",
     "Call",
+    "CallableBond",
     "Cap",
     "Caplet",
     "CompositionCap",
@@ -109,6 +130,7 @@ __all__ = [
     "DefaultableLevyLibor",
     "Digital",
     "EquityDefaultSwap",
+    "Exercise",
     "ExponentialCorrelation",
     "ExponentialLevy",
     "Floor",
@@ -123,16 +145,24 @@ __all__ = [
     "LevyHJM",
     "LevyLibor",
     "Lookback",
+    "MaxCall",
+    "MaxPut",
     "Meixner",
     "Merton",
+    "MinCall",
+    "MinPut",
     "MixtureLMM",
     "Moments",
     "MoraledaVorst",
+    "MultiBlackScholes",
+    "MultiGH",
+    "MultiHeston",
     "OneTouch",
     "ParameterError",
     "Piecewise",
     "ProcessSum",
     "Put",
+    "PuttableBond",
     "Quote",
     "RangeNote",
     "RateDigital",
@@ -143,6 +173,8 @@ __all__ = [
     "SelfQuantoCall",
     "Sensitivities",
     "SineCorrelation",
+    "SpreadCall",
+    "SpreadPut",
     "Swap",
     "Swaption",
     "TemperedStable",

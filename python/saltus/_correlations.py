@@ -68,6 +68,10 @@ def checked_correlation(given: Correlation | ArrayLike, size: int) -> Correlatio
     if isinstance(given, Correlation):
         return given
     description = f"ExponentialCorrelation(...), SineCorrelation(...) or a {size} by {size} matrix"
+    return checked_matrix(given, size, description)
+
+
+def checked_matrix(given: ArrayLike, size: int, description: str) -> Matrix:
     matrix = typed_array("correlation", given, "fiu", description).astype(float)
     if matrix.shape != (size, size):
         raise broken("correlation", f"be {description}", given)

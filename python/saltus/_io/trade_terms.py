@@ -14,15 +14,15 @@ from saltus._io.cells import BadCellError, Cell
 from saltus._io.table import Column
 from saltus._io.trade_rows import FLAGS, TradeRow
 from saltus._products.base import Product
-from saltus._products.claims import AssetProduct
+from saltus._products.claims import EquityProduct
 from saltus._schedule import schedule
 
 _TIMES = re.compile(
     r"expiry|start|end|maturity|reset|payments?|exercises|floating|observations|accruals?"
-    r"|lookback|lockout|\w*(times|tenor|lag)"
+    r"|lookback|lockout|notice|\w*(times|tenor|lag)"
 )
 _BETWEEN_NUMBERS = re.compile(r"\s*[;|]\s*|,\s+|\s+(?=[-+\d.])")
-_RATES = {"rate", "spread", "fixing", "fixed_rate", "coupon"}
+_RATES = {"rate", "spread", "fixing", "fixed_rate", "coupon", "premium"}
 _LEVELS = {"strike", "lower", "upper"}
 _SCHEDULE_COLUMNS = {"start", "expiry", "end", "maturity", "tenor", "frequency"}
 
@@ -144,7 +144,7 @@ def _value(
 
 
 def _number(kind: type[Product], name: str, row: TradeRow, column: Column, cell: Cell) -> float:
-    is_on_asset = issubclass(kind, AssetProduct)
+    is_on_asset = issubclass(kind, EquityProduct)
     if _TIMES.fullmatch(name):
         if not is_on_asset and not cells.tenor(cell) and cells.day(cell):
             raise BadCellError(

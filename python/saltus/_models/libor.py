@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from saltus import _core
 from saltus._curve import Curve
 from saltus._errors import ParameterError
-from saltus._models.base import DEFAULT_TOLERANCE
 from saltus._models.gaps import BreaksParity, check_gaps
 from saltus._models.sampling import Settings
 from saltus._models.tenor import Column, TenorModel, values_at
@@ -85,6 +84,7 @@ class LevyLibor(TenorModel, BreaksParity, ScannedVolatilities):
 
     approximation: Approximation
     _core_libor: _core.LiborModel
+    _has_bond_laws = False
 
     def __init__(
         self,

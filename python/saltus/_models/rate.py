@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from saltus import _core
@@ -16,8 +17,10 @@ from saltus._models.sampling import (
     path_array,
 )
 from saltus._products.base import Priceable
+from saltus._products.bermudans import EarlyExercise
+from saltus._products.cms import ConstantMaturity
 from saltus._products.flows import arrange_flows
-from saltus._validation import FloatArray, broken, finite_array
+from saltus._validation import FloatArray, broken, finite_array, positive
 
 
 class RatePaths(NamedTuple):
@@ -31,6 +34,20 @@ class RatePaths(NamedTuple):
     bonds: FloatArray
 
 
+class Exercise(NamedTuple):
+    """When to exercise. The last two are arrays [..., date], after the shape of the strikes.
+
+    `times` are those of the decisions. On each, exercise is right if it would be worth something
+    at the strike `boundary`: so a payer exercises when the remaining swap's rate is above it. Where
+    the choice is not in doubt it is infinite. `probabilities` of exercising then are in the measure
+    that `simulate` uses, to 1e-6.
+    """
+
+    times: FloatArray
+    boundary: FloatArray
+    probabilities: FloatArray
+
+
 class RateModel(Model):
     curve: Curve
     projection: Curve | None = None
@@ -39,6 +56,8 @@ class RateModel(Model):
 
     _default_kind = "normal"
     _has_overnight_rate: ClassVar[bool] = False
+    # Whether each bond is the exponential of a process with independent increments.
+    _has_bond_laws: ClassVar[bool] = True
 
     def simulate(
         self,
@@ -56,6 +75,22 @@ class RateModel(Model):
         values = path_array(settings.paths, len(dates), 1 + len(ends))
         self._record(dates, ends, settings, values)
         return RatePaths(values[:, :, 0], values[:, :, 1:])
+
+    def exercise(self, product: EarlyExercise, tol: float | None = None) -> Exercise:
+        """The best strategy for a `BermudanSwaption`, `CallableBond` or `PuttableBond`."""
+        if not isinstance(product, EarlyExercise):
+            raise broken("product", "be a BermudanSwaption, CallableBond or PuttableBond", product)
+        tolerance = product._tolerance if tol is None else positive("tol", tol)
+        book = self._book(product)
+        times = np.array([right.times[0] for right in product._choice().rights])
+        cells = _core.rate_exercise(self._core_model_for(book), book, tolerance)
+        table = cells.reshape(*np.shape(product._strike), 2, len(times))
+        return Exercise(times, table[..., 0, :], table[..., 1, :])
+
+    def _method_for(self, products: Priceable) -> str:
+        if any(isinstance(product, EarlyExercise) for product in products._products):
+            return "Fourier backward induction; no model approximation"
+        return super()._method_for(products)
 
     def _record(
         self, times: Sequence[float], maturities: list[float], settings: Settings, out: FloatArray
@@ -79,6 +114,11 @@ class RateModel(Model):
                 f"{type(self).__name__} has no overnight rate for {book.compounding_overnight}; "
                 "LevyHJM prices it"
             )
+        if book.needing_bond_laws and not self._has_bond_laws:
+            raise UnsupportedProductError(
+                f"{type(self).__name__} is not Markov in one variable, as each rate's drift "
+                f"depends on the others, and cannot price {book.needing_bond_laws}; LevyHJM does"
+            )
         if book.struck_later and not is_simulated:
             raise UnsupportedProductError(
                 f"{type(self).__name__} has no formula for {book.struck_later}; MixtureLMM does, "
@@ -100,7 +140,13 @@ class RateModel(Model):
         return self._book(products).quoting(*self._core_model[:2], is_black, shifts)
 
     def _par_strikes(self, products: Priceable) -> FloatArray:
-        return self._book(products).par_strikes(*self._core_model[:2])
+        strikes, end = self._book(products).par_strikes(*self._core_model[:2]), 0
+        for product in products._products:
+            first, end = end, end + len(product._strikes)
+            if isinstance(product, ConstantMaturity):
+                value = self.price(product._rate_itself())
+                strikes[first:end] = value / self.curve.discount(product.payment)
+        return strikes
 
 
 def checked_maturities(maturities: ArrayLike) -> list[float]:

@@ -41,12 +41,13 @@ class Heston(AssetModel):
     ) -> None:
         self._set_market(spot, rate, dividend)
         factor = dict(
-            _checked(kappa=kappa, theta=theta, sigma=sigma, v0=v0), rho=between("rho", rho, -1, 1)
+            checked_square_root(kappa=kappa, theta=theta, sigma=sigma, v0=v0),
+            rho=between("rho", rho, -1, 1),
         )
         self.__dict__.update(factor, _factor=tuple(factor.values()))
 
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
-        axes = _square_root_axes("v0", max(self.v0, self.theta)) | {"rho": linear(1, -1, 1)}
+        axes = square_root_axes("v0", max(self.v0, self.theta)) | {"rho": linear(1, -1, 1)}
         chart = chart_along(axes, self.parameters, free)
         return Chart(chart.coordinates, lambda values: self._replace(**chart.build(values, 0)))
 
@@ -60,7 +61,7 @@ class CIR(Parametric):
     y0: float
 
     def __init__(self, kappa: float, theta: float, sigma: float, y0: float) -> None:
-        self.__dict__.update(_checked(kappa=kappa, theta=theta, sigma=sigma, y0=y0))
+        self.__dict__.update(checked_square_root(kappa=kappa, theta=theta, sigma=sigma, y0=y0))
 
 
 class TimeChangedLevy(AssetModel):
@@ -99,7 +100,7 @@ class TimeChangedLevy(AssetModel):
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         moment = products._arranged(arrange_claims).moment
         driver = self.driver._chart(below("driver", free), lambda _: moment)
-        axes = _square_root_axes("y0", max(self.clock.y0, self.clock.theta))
+        axes = square_root_axes("y0", max(self.clock.y0, self.clock.theta))
         clock = chart_along(axes, self.clock.parameters, below("clock", free))
 
         def build(values: Iterator[float]) -> TimeChangedLevy:
@@ -110,11 +111,11 @@ class TimeChangedLevy(AssetModel):
         return Chart(driver.coordinates + clock.coordinates, build)
 
 
-def _checked(**parameters: float) -> dict[str, float]:
+def checked_square_root(**parameters: float) -> dict[str, float]:
     return {name: between(name, not_negative(name, x), 0, 1e12) for name, x in parameters.items()}
 
 
-def _square_root_axes(start_name: str, level: float) -> dict[str, Axis]:
+def square_root_axes(start_name: str, level: float) -> dict[str, Axis]:
     unit = sqrt(level) or 1
     return {
         start_name: deviation(unit),

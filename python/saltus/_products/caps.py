@@ -146,7 +146,7 @@ class _RateOption(RateProduct):
             return self._observation(1, (Chain((start, end), (start,)),), end, accrual, start)
         # The option to enter a swap of one period.
         sign = 1.0 if self._is_cap else -1.0
-        return Leg((start, end), (sign, -sign), (0.0, -sign * accrual), True, (0, 1), sign)
+        return Leg((start, end), (sign, -sign), (0.0, -sign * accrual), True, (0, 1), (sign,))
 
     def _compounded_period(
         self, start: float, end: float, accrual: float, *, is_first: bool

@@ -49,7 +49,11 @@ def range_claims(
     return claims
 
 
-class AssetProduct(Product):
+class EquityProduct(Product):
+    """On one asset or several. Its levels are prices, and its times need no calendar."""
+
+
+class AssetProduct(EquityProduct):
     """Paid at `expiry`."""
 
     expiry: float

@@ -1,9 +1,10 @@
 """Rate products as cash flows, options on them, and claims on the growth of an index."""
 
 from abc import abstractmethod
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +12,17 @@ from saltus import _core
 from saltus._errors import UnsupportedProductError
 from saltus._products.base import Product
 from saltus._products.claims import Claim
-from saltus._validation import Floats, number_or_array, positive, question_rate_units, sequence
+from saltus._schedule import snapped
+from saltus._validation import (
+    Floats,
+    broken,
+    number,
+    number_or_array,
+    positive,
+    question_rate_units,
+    sequence,
+    times_after,
+)
 
 
 class Leg(NamedTuple):
@@ -19,7 +30,7 @@ class Leg(NamedTuple):
 
     The holder of an option chooses at the first of the times between all the flows and none.
     `floating` are the positions in `times` between which the index is received, times
-    `floating_sign`. The amounts hold its value on one curve; a projection curve adds the basis.
+    `floating_amounts`. `amounts` hold its value on one curve; a projection curve adds the basis.
     """
 
     times: tuple[float, ...]
@@ -27,7 +38,7 @@ class Leg(NamedTuple):
     per_strike: tuple[float, ...]
     is_option: bool
     floating: tuple[int, ...] = ()
-    floating_sign: float = 0.0
+    floating_amounts: tuple[float, ...] = ()
 
     def chosen_at(self, expiry: float) -> "Leg":
         """The option on the same flows, exercised before the first."""
@@ -37,6 +48,27 @@ class Leg(NamedTuple):
             per_strike=(0.0, *self.per_strike),
             floating=tuple([position + 1 for position in self.floating]),
         )
+
+
+class Choice(NamedTuple):
+    """At most one of the `rights` is taken up. `weight` is -1 if the other side chooses."""
+
+    rights: list[Leg]
+    weight: float
+    scale: float = 1.0  # of the amounts, for the tolerance
+
+
+class SwapRateClaim(NamedTuple):
+    """Pays `weight` (S - strike), where S is the rate of `swap` at the first of its times.
+
+    With `cash_accruals`, that is multiplied by their annuity at the yield S.
+    """
+
+    swap: Leg
+    payment: float
+    weight: float
+    is_option: bool
+    cash_accruals: tuple[float, ...] = ()
 
 
 class Chain(NamedTuple):
@@ -74,23 +106,31 @@ class Observation(NamedTuple):
     reset: float = -1.0
 
 
+Part: TypeAlias = Leg | Observation | Choice | SwapRateClaim
+
+
 class RateProduct(Product):
-    """A sum of legs and observations."""
+    """A sum of parts."""
 
     # Whether it has a floating leg whose dates were not given.
     _lacks_floating_dates = False
     _is_struck_on_a_rate = True
 
     @abstractmethod
-    def _parts(self) -> Sequence[Leg | Observation]: ...
+    def _parts(self) -> Sequence[Part]: ...
 
     def _underlying(self) -> tuple[object, ...]:
-        return tuple(
-            (part.times, tuple(map(abs, part.amounts + part.per_strike)))
-            if isinstance(part, Leg)
-            else part._replace(claims=None)  # type: ignore[arg-type]
-            for part in self._parts()
-        )
+        return tuple(map(_unsigned, self._parts()))
+
+
+def _unsigned(part: Part) -> object:
+    if isinstance(part, Leg):
+        return part.times, tuple(map(abs, part.amounts + part.per_strike))
+    if isinstance(part, Choice):
+        return tuple(map(_unsigned, part.rights))
+    if isinstance(part, SwapRateClaim):
+        return part._replace(weight=abs(part.weight))
+    return part._replace(claims=None)  # type: ignore[arg-type]
 
 
 class RateBook(NamedTuple):
@@ -99,26 +139,32 @@ class RateBook(NamedTuple):
     without_floating_dates: Product | None
     compounding_overnight: Product | None
     struck_later: Product | None
+    needing_bond_laws: Product | None
 
 
 def arrange_flows(products: Sequence[Product]) -> RateBook:
     contracts = []
-    without_dates = overnight = struck_later = None
+    without_dates = overnight = struck_later = exotic = None
     for product in products:
         if not isinstance(product, RateProduct):
             raise UnsupportedProductError(
                 f"a rate model cannot price {type(product).__name__}; {product._priced_by} does"
             )
         parts = product._parts()
-        observations = [part for part in parts if isinstance(part, Observation)]
-        contracts.append(([p for p in parts if isinstance(p, Leg)], observations, product._strikes))
+        by_kind: dict[type, list[Any]] = {Leg: [], Observation: [], Choice: [], SwapRateClaim: []}
+        for part in parts:
+            by_kind[type(part)].append(part)
+        contracts.append((*by_kind.values(), product._strikes))
+        observations = by_kind[Observation]
+        if by_kind[Choice] or by_kind[SwapRateClaim]:
+            exotic = exotic or product
         if product._lacks_floating_dates:
             without_dates = without_dates or product
         if any(chain.fixings[0] > chain.times[0] for each in observations for chain in each.chains):
             overnight = overnight or product
         if any(each.reset >= 0 for each in observations):
             struck_later = struck_later or product
-    return RateBook(_core.RateBook(contracts), without_dates, overnight, struck_later)
+    return RateBook(_core.RateBook(contracts), without_dates, overnight, struck_later, exotic)
 
 
 def swap_leg(
@@ -128,20 +174,24 @@ def swap_leg(
     *,
     payer: bool,
     is_option: bool,
+    notionals: Sequence[float] | None = None,
 ) -> Leg:
-    """A swap over `times`. On one curve its floating leg is 1 at the start less 1 at the end."""
+    """A swap over `times`. On one curve its floating leg lends the notional, and is repaid it."""
     sign = 1.0 if payer else -1.0
     accruals = accruals or [end - start for start, end in pairwise(times)]
-    coupons = dict(zip(times[1:], accruals, strict=True))
+    owed = [sign * each for each in notionals] if notionals else [sign] * len(accruals)
+    coupons = {end: -n * accrual for end, n, accrual in zip(times[1:], owed, accruals, strict=True)}
+    lent = {time: now - was for time, was, now in zip(times, [0, *owed], [*owed, 0], strict=True)}
     resets = {times[0], *floating} if floating else set()
     dates = tuple(sorted(resets.union(times)))
+    positions = [i for i, date in enumerate(dates) if date in resets]
     return Leg(
         dates,
-        amounts=(sign, *[0.0] * (len(dates) - 2), -sign),
-        per_strike=tuple([-sign * coupons.get(date, 0.0) for date in dates]),
+        amounts=tuple([lent.get(date, 0.0) for date in dates]),
+        per_strike=tuple([coupons.get(date, 0.0) for date in dates]),
         is_option=is_option,
-        floating=tuple([i for i, date in enumerate(dates) if date in resets]),
-        floating_sign=sign,
+        floating=tuple(positions),
+        floating_amounts=tuple([owed[bisect_right(times, dates[i]) - 1] for i in positions[:-1]]),
     )
 
 
@@ -162,3 +212,24 @@ def checked_accruals(accruals: ArrayLike | None, periods: int) -> tuple[float, .
         return None
     given = sequence("accruals", accruals, matching=("periods", periods))
     return tuple(positive("accruals", accrual) for accrual in given)
+
+
+def checked_start(start: float | None, expiry: float) -> float:
+    """Of a swap that is entered, or whose rate is fixed, at `expiry`."""
+    begins = expiry if start is None else snapped(number("start", start), [expiry])
+    if begins < expiry:
+        raise broken("start", f"not come before expiry ({expiry:g})", start)
+    return begins
+
+
+def checked_floating(
+    given: ArrayLike | None, start: float, payments: tuple[float, ...]
+) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    times = tuple(
+        snapped(time, payments) for time in times_after("floating", given, start, "the start")
+    )
+    if times[-1] != payments[-1]:
+        raise broken("floating", f"end with the fixed leg, at {payments[-1]:g}", times[-1])
+    return times

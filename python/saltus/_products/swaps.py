@@ -4,9 +4,17 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from saltus._products.flows import Leg, RateProduct, checked_accruals, checked_rate, swap_leg
-from saltus._schedule import snapped
-from saltus._validation import Floats, broken, flag, not_negative, number, one_of, times_after
+from saltus._products.flows import (
+    Leg,
+    RateProduct,
+    SwapRateClaim,
+    checked_accruals,
+    checked_floating,
+    checked_rate,
+    checked_start,
+    swap_leg,
+)
+from saltus._validation import Floats, flag, not_negative, number, one_of, times_after
 
 
 class Swap(RateProduct):
@@ -41,7 +49,7 @@ class Swap(RateProduct):
             payments=dates,
             rate=checked_rate("rate", rate),
             payer=flag("payer", payer),
-            floating=_checked_floating(floating, start, dates),
+            floating=checked_floating(floating, start, dates),
             _lacks_floating_dates=floating is None,
             accruals=checked_accruals(accruals, len(dates)),
             notional=number("notional", notional),
@@ -55,14 +63,16 @@ class Swap(RateProduct):
 class Swaption(RateProduct):
     """The right to enter, at `expiry`, a swap that has the fixed rate `strike`.
 
-    The swap starts at `expiry`, or at a later `start`. For `floating`, see `Swap`.
+    The swap starts at `expiry`, or at a later `start`. For `floating`, see `Swap`. With
+    `settlement="par-yield"` it pays cash at that start instead: the swap rate's gain over the
+    strike, times the annuity at a yield equal to the swap rate.
     """
 
     expiry: float
     payments: tuple[float, ...]
     strike: Floats
     payer: bool
-    settlement: Literal["physical"]
+    settlement: Literal["physical", "par-yield"]
     start: float | None
     floating: tuple[float, ...] | None
     accruals: tuple[float, ...] | None
@@ -74,16 +84,14 @@ class Swaption(RateProduct):
         strike: ArrayLike,
         *,
         payer: bool = True,
-        settlement: Literal["physical"] = "physical",
+        settlement: Literal["physical", "par-yield"] = "physical",
         start: float | None = None,
         floating: ArrayLike | None = None,
         accruals: ArrayLike | None = None,
         notional: float = 1.0,
     ) -> None:
         expiry = not_negative("expiry", expiry)
-        begins = expiry if start is None else snapped(number("start", start), [expiry])
-        if begins < expiry:
-            raise broken("start", f"not come before expiry ({expiry:g})", start)
+        begins = checked_start(start, expiry)
         dates = times_after("payments", payments, begins, "start" if begins > expiry else "expiry")
         self.__dict__.update(
             expiry=expiry,
@@ -91,27 +99,22 @@ class Swaption(RateProduct):
             payments=dates,
             strike=checked_rate("strike", strike),
             payer=flag("payer", payer),
-            settlement=one_of("settlement", settlement, ("physical",)),
-            floating=_checked_floating(floating, begins, dates),
+            settlement=one_of("settlement", settlement, ("physical", "par-yield")),
+            floating=checked_floating(floating, begins, dates),
             _lacks_floating_dates=floating is None,
             accruals=checked_accruals(accruals, len(dates)),
             notional=number("notional", notional),
         )
 
-    def _parts(self) -> list[Leg]:
-        times = (self.start or self.expiry, *self.payments)
-        leg = swap_leg(times, self.accruals, self.floating, payer=self.payer, is_option=True)
-        return [leg.chosen_at(self.expiry) if self.start else leg]
-
-
-def _checked_floating(
-    given: ArrayLike | None, start: float, payments: tuple[float, ...]
-) -> tuple[float, ...] | None:
-    if given is None:
-        return None
-    times = tuple(
-        snapped(time, payments) for time in times_after("floating", given, start, "the start")
-    )
-    if times[-1] != payments[-1]:
-        raise broken("floating", f"end with the fixed leg, at {payments[-1]:g}", times[-1])
-    return times
+    def _parts(self) -> list[Leg | SwapRateClaim]:
+        times, is_physical = (
+            (self.start or self.expiry, *self.payments),
+            self.settlement == "physical",
+        )
+        payer = self.payer or not is_physical
+        leg = swap_leg(times, self.accruals, self.floating, payer=payer, is_option=True)
+        leg = leg.chosen_at(self.expiry) if self.start else leg
+        if is_physical:
+            return [leg]
+        accruals = tuple(-amount for amount in leg.per_strike if amount)
+        return [SwapRateClaim(leg, times[0], 1.0 if self.payer else -1.0, True, accruals)]

@@ -65,6 +65,7 @@ class MixtureLMM(RateModel):
     _correlations: FloatArray  # [rate, rate], those of the loadings
 
     _fitted_sequences = frozenset({"weights", "volatilities", "shifts"})
+    _has_bond_laws = False
 
     def __init__(
         self,

@@ -10,7 +10,7 @@ from saltus._errors import UnsupportedProductError
 from saltus._models.mixture.tenor import DATE_SLACK, Indices
 from saltus._products.base import Product
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
-from saltus._products.flows import Leg, Observation, RateProduct
+from saltus._products.flows import Leg, Observation, Part, RateProduct, arrange_flows
 from saltus._products.forward_start import ForwardStartCaplet
 from saltus._products.swaps import Swap, Swaption
 from saltus._validation import FloatArray
@@ -82,8 +82,8 @@ def terms_of(products: Sequence[Product]) -> Terms:
                 if part.is_option and part.times[0] > DATE_SLACK:
                     live += range(len(holdings), len(holdings) + len(positions))
                 floor = 0 if part.is_option else -np.inf
-                holdings += [(i, swap, k, part.floating_sign, floor) for i, k in positions]
-            else:
+                holdings += [(i, swap, k, part.amounts[0], floor) for i, k in positions]
+            elif isinstance(part, Observation):
                 (claim,) = part.claims
                 payments += [
                     (i, part.payment, max(claim.weight * (part.known - level), 0))
@@ -100,11 +100,13 @@ def terms_of(products: Sequence[Product]) -> Terms:
     )
 
 
-def _parts_with_a_formula(product: Product) -> Sequence[Leg | Observation]:
+def _parts_with_a_formula(product: Product) -> Sequence[Part]:
     """Swap legs, and observations of what is already known."""
     subject = type(product).__name__
     if isinstance(product, Swaption) and product.start:
         subject += " on a swap that starts after expiry"
+    elif isinstance(product, Swaption) and product.settlement != "physical":
+        subject += " with par-yield settlement"
     elif isinstance(product, Swap | Swaption):
         return product._parts()
     if isinstance(product, Caplet | Floorlet | Cap | Floor):
@@ -113,7 +115,10 @@ def _parts_with_a_formula(product: Product) -> Sequence[Leg | Observation]:
             return parts
         subject += " on a compounded rate" if product.compounded else " with a payment lag"
     remedy = f"{product._priced_by} prices it"
-    if isinstance(product, RateProduct) and not getattr(product, "compounded", False):
+    is_simulated = (
+        isinstance(product, RateProduct) and not arrange_flows([product]).needing_bond_laws
+    )
+    if is_simulated and not getattr(product, "compounded", False):
         remedy += ", and so does monte_carlo if its dates lie on the tenor"
     raise UnsupportedProductError(f"MixtureLMM has no formula for {subject}; {remedy}")
 

@@ -1,4 +1,4 @@
-#include "induction/chain.hpp"
+#include "induction/recursion.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -20,6 +20,7 @@ constexpr double kFewestFrequencies = 32;
 constexpr double kMostAtFirst = 4096;
 constexpr std::size_t kMostFrequencies = 1 << 17;
 constexpr std::size_t kMostWork = 1 << 27;  // frequencies times dates: a few seconds
+constexpr int kMostHalvings = 4;            // of the period, in one step
 constexpr std::size_t kKernelsKept = 6;
 
 // A first guess at how far the characteristic function must have decayed at the cut-off. With more
@@ -31,16 +32,22 @@ double decay_needed(double log_tolerance, std::size_t dates) {
 }  // namespace
 
 // Going back, the period is halved whenever the range allows. Dates of one period share a frame.
-Chain::Chain(Walk walk, std::span<const Interval> ranges, double tolerance,
-             const Checkpoint& checkpoint)
+Recursion::Recursion(Walk walk, std::span<const Interval> ranges, double tolerance,
+                     const Checkpoint& checkpoint)
     : walk_(walk),
       checkpoint_(checkpoint),
       sharpness_(std::clamp(-std::log(tolerance), 12.0, 34.0)),
       frames_(walk.size()) {
   double period = ranges.back().width();
   for (std::size_t end = walk.size(), first; end > 0; end = first) {
-    const Interval window = ranges[end - 1];
-    for (int i = 0; i < 2 && window.width() <= period / 2; ++i) period /= 2;
+    Interval window = ranges[end - 1];
+    for (int i = 0; i < kMostHalvings && window.width() <= period / 2; ++i) period /= 2;
+    if (end < walk.size() && window.width() < period / 2) {
+      // The series could not resolve so narrow a window.
+      const Interval room = frames_[end].window;
+      window.lower = std::clamp(window.middle() - period / 4, room.lower, room.upper - period / 2);
+      window.upper = window.lower + period / 2;
+    }
     first = end - 1;
     while (first > 0 && ranges[first - 1].width() > period / 2) --first;
 
@@ -59,7 +66,7 @@ Chain::Chain(Walk walk, std::span<const Interval> ranges, double tolerance,
   }
 }
 
-bool Chain::refine() {
+bool Recursion::refine() {
   std::size_t work = 0, largest = 0;
   shortfall_ /= 2;
   for (Frame& frame : frames_) {
@@ -69,17 +76,17 @@ bool Chain::refine() {
   return work <= kMostWork && largest <= kMostFrequencies;
 }
 
-Jet Chain::solve(Walk walk, std::span<const Interval> ranges, double lost, const Pass& pass,
-                 double tolerance, std::size_t orders, const Checkpoint& checkpoint) {
+Jet Recursion::solve(Walk walk, std::span<const Interval> ranges, double lost, const Pass& pass,
+                     double tolerance, std::size_t orders, const Checkpoint& checkpoint) {
   if (!(ranges.back().width() < kInfinity)) return {{{{kNaN, kInfinity}}}, false};
   double variance = 0;
   for (const Increment* increment : walk) variance += increment->law->variance();
   std::optional<Jet> previous;
-  for (Chain chain(walk, ranges, tolerance, checkpoint);;) {
-    Jet jet = pass(chain).at_zero();
+  for (Recursion recursion(walk, ranges, tolerance, checkpoint);;) {
+    Jet jet = pass(recursion).at_zero();
     // Unless the characteristic function has decayed, convergence is slow and erratic, and two
     // close bandwidths agree by chance too often. Then the pass before has to agree too.
-    const bool is_erratic = chain.shortfall_ > 1;
+    const bool is_erratic = recursion.shortfall_ > 1;
     for (std::size_t order = 0; order < orders; ++order) {
       auto& [value, error] = jet.terms[order];
       const double change = previous ? std::abs(value - previous->terms[order].value) : kInfinity;
@@ -87,12 +94,12 @@ Jet Chain::solve(Walk walk, std::span<const Interval> ranges, double lost, const
       jet.is_accurate &= error <= Jet::limit(tolerance, order, std::sqrt(variance));
     }
     const bool is_hopeless = !(lost < tolerance && std::isfinite(jet.value()));
-    if (jet.is_accurate || is_hopeless || !chain.refine()) return jet;
+    if (jet.is_accurate || is_hopeless || !recursion.refine()) return jet;
     previous = jet;
   }
 }
 
-void Chain::step_back(std::size_t date, Series& series) {
+void Recursion::step_back(std::size_t date, Series& series) {
   checkpoint_();
   const ComplexView values = kernel(walk_[date], series).view();
   const Tapers& weights = tapers(series.size());
@@ -102,8 +109,8 @@ void Chain::step_back(std::size_t date, Series& series) {
   });
 }
 
-void Chain::confine(std::size_t date, std::span<const Interval> supports, Series& series,
-                    Exponential weight) {
+void Recursion::confine(std::size_t date, std::span<const Interval> supports, Series& series,
+                        Exponential weight) {
   const Frame& frame = frames_[date];
   const auto stride = static_cast<std::size_t>(std::round(series.period / frame.period));
   const std::size_t size = std::max(series.size(), stride * frame.size);
@@ -130,11 +137,11 @@ void Chain::confine(std::size_t date, std::span<const Interval> supports, Series
   series.shorten(frame.period, frame.size);
 }
 
-void Chain::carry(std::size_t date, Series& series) {
+void Recursion::carry(std::size_t date, Series& series) {
   if (series.period != frames_[date].period) confine(date, {&frames_[date].window, 1}, series);
 }
 
-const ComplexVector& Chain::kernel(const Increment* increment, const Series& series) {
+const ComplexVector& Recursion::kernel(const Increment* increment, const Series& series) {
   for (const Kernel& kept : kernels_) {
     if (kept.increment == increment && kept.period == series.period &&
         kept.values.size() == series.size()) {
@@ -154,7 +161,7 @@ const ComplexVector& Chain::kernel(const Increment* increment, const Series& ser
   return kernels_.emplace_back(Kernel{increment, series.period, std::move(values)}).values;
 }
 
-const Chain::Tapers& Chain::tapers(std::size_t size) {
+const Recursion::Tapers& Recursion::tapers(std::size_t size) {
   Tapers& kept = tapers_[size];
   const auto until = [&](double end) {
     return fourier::taper(size, {(2 * kCutoff - 1) * end, end}, sharpness_);

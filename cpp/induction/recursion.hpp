@@ -21,10 +21,10 @@ namespace saltus::induction {
 // Values of size 1 need their walk to stay in its ranges with all but this share of the tolerance.
 inline constexpr double kRangeShare = 0.3;
 
-class Chain {
+class Recursion {
  public:
   // Returns the value today, from one pass over the dates.
-  using Pass = std::function<Series(Chain& chain)>;
+  using Pass = std::function<Series(Recursion& recursion)>;
 
   // Repeats the pass with ever more frequencies, until the first `orders` terms at zero are
   // accurate. `ranges` are nested, and `lost` is the error from the paths that leave them.
@@ -68,8 +68,8 @@ class Chain {
     std::vector<double> fine, coarse;
   };
 
-  Chain(Walk walk, std::span<const Interval> ranges, double tolerance,
-        const Checkpoint& checkpoint);
+  Recursion(Walk walk, std::span<const Interval> ranges, double tolerance,
+            const Checkpoint& checkpoint);
   bool refine();
   const ComplexVector& kernel(const Increment* increment, const Series& series);
   const Tapers& tapers(std::size_t size);

@@ -1,0 +1,15 @@
+// Vector functions for lattices, applied in place.
+#pragma once
+
+#include "common/complex_array.hpp"
+
+namespace saltus::multi {
+
+template <class Isa>
+void take_root_of_twice(Isa, const ComplexSpan& values);
+
+// values = exp(values + more).
+template <class Isa>
+void exponentiate_sum(Isa, const ComplexSpan& values, const ComplexView& more);
+
+}  // namespace saltus::multi

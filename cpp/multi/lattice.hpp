@@ -1,0 +1,24 @@
+// Integrates a claim by the trapezoid rule on a plane, in shells of growing radius until the rest
+// is negligible. The transform is a product of functions of each z_j and of their sum, so on a
+// lattice it costs only a few tables.
+#pragma once
+
+#include "common/checkpoint.hpp"
+#include "multi/claim.hpp"
+
+namespace saltus::multi {
+
+// Derivatives are in the logarithms of the amounts' values, with the pivot's first.
+struct ClaimValue {
+  using Row = std::array<double, kMaxDimension + 1>;
+
+  Estimate price;
+  Row slopes{};
+  std::array<Row, kMaxDimension + 1> curvatures{};
+  bool is_accurate = true;
+};
+
+ClaimValue integrate(const Model& model, double expiry, const Claim& claim, double tolerance,
+                     bool with_derivatives, const Checkpoint& checkpoint);
+
+}  // namespace saltus::multi

@@ -1,0 +1,59 @@
+// Several assets whose logarithms are Gaussian given a common clock.
+//
+// With w(z) = b.z + z'Az / 2, the joint cumulant of the log prices is F(w(z), l.z), less a drift
+// that makes each asset's mean its forward. F is T w for Black and Scholes; the cumulant of a
+// generalised inverse Gaussian clock for the generalised hyperbolic model; and the solution of
+// Heston's Riccati equation for one shared variance with leverages l (Dempster and Hong 2002).
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "levy/affine_law.hpp"
+#include "rates/curve.hpp"
+
+namespace saltus::multi {
+
+struct Model {
+  std::vector<double> spots;
+  rates::Curve rate;
+  std::vector<rates::Curve> dividends;
+  std::vector<double> linear;     // b
+  std::vector<double> quadratic;  // A, row by row
+  std::vector<double> leverages;  // l
+  std::vector<double> loadings;   // a square root of A - l l', row by row
+
+  // At most one of these. The first is the symmetric process that Brownian motion is on the clock.
+  std::optional<levy::Process> mixture;
+  std::optional<levy::SquareRootFactor> variance;
+
+  std::size_t assets() const { return spots.size(); }
+
+  // Today's value of the asset, delivered at `time`.
+  double prepaid(std::size_t asset, double time) const {
+    return spots[asset] * dividends[asset].discount(time);
+  }
+};
+
+// The function F at one time.
+class Clock {
+ public:
+  Clock(const Model& model, double time) : model_(model), time_(time) {}
+
+  // Overwrites w with F.
+  void cumulant(const ComplexSpan& w, const ComplexView& leverage) const;
+
+  bool is_finite(double w, double leverage) const;
+
+  // Its expected reading.
+  double mean() const;
+
+  // F where z picks out one asset: what that asset's drift has to undo.
+  double compensator(std::size_t asset) const;
+
+ private:
+  const Model& model_;
+  double time_;
+};
+
+}  // namespace saltus::multi

@@ -1,0 +1,227 @@
+#include "rates/bermudan.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "common/errors.hpp"
+#include "common/ranges.hpp"
+#include "induction/recursion.hpp"
+#include "induction/regions.hpp"
+
+namespace saltus::rates {
+namespace {
+
+using induction::Exponential;
+using induction::Recursion;
+using induction::Series;
+
+constexpr double kLawShare = 0.01;
+constexpr double kProbabilityTolerance = 1e-6;
+// A boundary is reported only where the variable gets with about this probability, or more.
+constexpr double kReportedOdds = 1e-6;
+
+// Every bond's measure lies between those of two walks, so this holds for all of them.
+std::vector<Interval> hull_of_ranges(const OwnedWalk& first, const OwnedWalk& second,
+                                     double probability) {
+  std::vector<Interval> ranges = induction::likely_ranges(first.steps, probability);
+  for (std::size_t i = 0;
+       const Interval other : induction::likely_ranges(second.steps, probability)) {
+    ranges[i] = {std::min(ranges[i].lower, other.lower), std::max(ranges[i].upper, other.upper)};
+    ++i;
+  }
+  return ranges;
+}
+
+// The greatest value of any date's exercise in its range.
+double largest_value(std::span<const std::vector<Exponential>> exercises,
+                     std::span<const Interval> ranges) {
+  double largest = 0;
+  for (std::size_t i = 0; i < ranges.size(); ++i) {
+    for (const double x : {ranges[i].lower, 0.0, ranges[i].upper}) {
+      largest = std::max(largest, induction::value_at(exercises[i], x));
+    }
+  }
+  return largest;
+}
+
+}  // namespace
+
+Bermudan::Bermudan(const Model& model, const Book& book, const Book::PlacedChoice& choice,
+                   const Discounts& discounts, double tolerance, const Checkpoint& checkpoint)
+    : book_(book),
+      discounts_(discounts),
+      checkpoint_(checkpoint),
+      tolerance_(tolerance * choice.scale),
+      rights_(choice.rights) {
+  if (book.start_of(rights_.front()) == 0) {
+    right_today_ = &rights_.front();
+    rights_ = rights_.subspan(1);
+  }
+  std::vector<double> maturities;
+  for (const Book::PlacedLeg& right : rights_) {
+    dates_.push_back(book.start_of(right));
+    for (const Book::Flow& flow : right.flows) maturities.push_back(book.dates()[flow.date]);
+  }
+  if (rights_.empty()) return;
+  sort_unique(maturities);
+  end_ = maturities.back();
+  state_.emplace(model, dates_, std::move(maturities),
+                 kLawShare * tolerance / static_cast<double>(dates_.size()));
+}
+
+double Bermudan::today(double strike) const {
+  return right_today_ ? discounts_.of(*right_today_).at(strike) : 0;
+}
+
+Estimate Bermudan::value(double strike) const {
+  const Estimate later = solve(strike).value;
+  return {std::max(later.value, today(strike)), later.error};
+}
+
+double Bermudan::numeraire(const Book::PlacedLeg& right, double strike) const {
+  if (discounts_.of(right).per_strike > 0) return end_;
+  const auto first = std::ranges::find_if(
+      right.flows, [&](const Book::Flow& flow) { return discounts_.of(flow).at(strike) > 0; });
+  return first == right.flows.end() ? end_ : book_.dates()[first->date];
+}
+
+std::vector<Exponential> Bermudan::flows(std::size_t date, double strike, double numeraire) const {
+  std::vector<Exponential> terms;
+  for (const Book::Flow& flow : rights_[date].flows) {
+    const auto [size, rate] = state_->ratio(date, book_.dates()[flow.date], numeraire);
+    terms.push_back({size * discounts_.of(flow).at(strike), rate});
+  }
+  return terms;
+}
+
+Bermudan::Solution Bermudan::solve(double strike) const {
+  const std::size_t count = rights_.size();
+  if (count == 0) return {};
+  std::vector<double> numeraires;
+  std::vector<std::vector<Exponential>> exercises;
+  double gross = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    numeraires.push_back(numeraire(rights_[i], strike));
+    exercises.push_back(flows(i, strike, numeraires[i]));
+    const LinearValue value = discounts_.of(rights_[i]);
+    gross = std::max(gross, value.gross + std::abs(strike * value.per_strike));
+  }
+
+  // A path that leaves its window loses its true value, and may gain any that the series has.
+  const OwnedWalk walk = state_->forward_walk(numeraires);
+  const OwnedWalk rolling = state_->forward_walk(dates_),
+                  terminal = state_->forward_walk(std::vector(count, end_));
+  double probability = induction::kRangeShare * tolerance_ / (3 * gross);
+  std::vector<Interval> ranges = hull_of_ranges(rolling, terminal, probability);
+  double largest = largest_value(exercises, ranges);
+  if (largest > 2 * gross) {
+    probability *= gross / largest / 10;
+    ranges = hull_of_ranges(rolling, terminal, probability);
+    largest = largest_value(exercises, ranges);
+  }
+  const double lost =
+      (probability + 8 * kEpsilon * static_cast<double>(count + 4)) * (gross + largest) +
+      gross * state_->law_error();
+
+  std::vector<double> deviations;
+  for (double variance = 0; const induction::Increment* step : walk.steps) {
+    deviations.push_back(std::sqrt(variance += step->law->variance()));
+  }
+  std::vector<Regions> regions(count);
+  const auto pass = [&](Recursion& recursion) {
+    Series value = recursion.zero(count - 1);
+    for (std::size_t i = count; i-- > 0;) {
+      const Interval window = recursion.window(i);
+      const bool is_last = i + 1 == count;
+      const Exponential weight =
+          is_last ? Exponential{0} : state_->ratio(i, numeraires[i + 1], numeraires[i]);
+      regions[i] = exercise_regions(exercises[i], value, weight, window,
+                                    std::max(deviations[i], 1e-3 * window.width()));
+      if (!is_last) recursion.confine(i, induction::complement(regions[i]), value, weight);
+      for (const Interval region : regions[i]) value.add(exercises[i], overlap(region, window));
+      recursion.step_back(i, value);
+    }
+    return value;
+  };
+  const Estimate value =
+      Recursion::solve(walk.steps, ranges, lost, pass, tolerance_, 1, checkpoint_).terms[0];
+  return {{std::max(value.value, 0.0), value.error}, std::move(regions)};
+}
+
+Bermudan::Strategy Bermudan::strategy(double strike, bool with_probabilities) const {
+  const auto [value, regions] = solve(strike);
+  if (!(value.error <= tolerance_)) {
+    throw ConvergenceError(
+        message("the exercise boundary cannot be found, as the price may err by ", value.error));
+  }
+  Strategy result;
+  double alive = 1;
+  if (right_today_) {
+    // Today's par strike is known, so the answer is all there is to give.
+    const bool is_taken = today(strike) > value.value;
+    result.boundaries.push_back(
+        std::copysign(kInfinity, (is_taken ? 1 : -1) * discounts_.of(*right_today_).per_strike));
+    result.probabilities.push_back(is_taken ? std::exchange(alive, 0) : 0);
+  }
+  if (rights_.empty()) return result;
+
+  const OwnedWalk walk = state_->plain_walk();
+  const std::vector<Interval> reaches = induction::likely_ranges(walk.steps, kReportedOdds);
+  for (std::size_t i = 0; i < rights_.size(); ++i) {
+    result.boundaries.push_back(boundary(i, regions[i], reaches[i]));
+    if (!with_probabilities) continue;
+    const double left =
+        alive > 0 ? survival(std::span(walk.steps).first(i + 1), std::span(regions).first(i + 1))
+                  : 0;
+    result.probabilities.push_back(alive - std::clamp(left, 0.0, alive));
+    alive -= result.probabilities.back();
+  }
+  return result;
+}
+
+// At the edge nearest to today's state.
+double Bermudan::boundary(std::size_t date, const Regions& regions, Interval reach) const {
+  double nearest = kInfinity;
+  bool is_taken = false;
+  for (const auto [lower, upper] : regions) {
+    is_taken |= lower < 0 && 0 < upper;
+    for (const double edge : {lower, upper}) {
+      if (reach.lower < edge && edge < reach.upper && std::abs(edge) < std::abs(nearest))
+        nearest = edge;
+    }
+  }
+  if (std::isinf(nearest)) {
+    return std::copysign(kInfinity, (is_taken ? 1 : -1) * discounts_.of(rights_[date]).per_strike);
+  }
+  const double at_zero = induction::value_at(flows(date, 0, end_), nearest);
+  return at_zero / (at_zero - induction::value_at(flows(date, 1, end_), nearest));
+}
+
+// The probability of staying out of all the regions.
+double Bermudan::survival(induction::Walk walk, std::span<const Regions> regions) const {
+  const auto pass = [&](Recursion& recursion) {
+    const Exponential one{1};
+    const std::size_t last = walk.size() - 1;
+    Series chance = recursion.zero(last);
+    for (const Interval part : induction::complement(regions[last])) {
+      chance.add({&one, 1}, overlap(part, recursion.window(last)));
+    }
+    for (std::size_t i = last; i > 0; --i) {
+      recursion.step_back(i, chance);
+      recursion.confine(i - 1, induction::complement(regions[i - 1]), chance);
+    }
+    recursion.step_back(0, chance);
+    return chance;
+  };
+  const double lost = induction::kRangeShare * kProbabilityTolerance;
+  const Jet chance = Recursion::solve(walk, induction::likely_ranges(walk, lost), lost, pass,
+                                      kProbabilityTolerance, 1, checkpoint_);
+  if (!chance.is_accurate) {
+    throw ConvergenceError(
+        "the exercise probabilities do not converge; the law may have an atom at a boundary");
+  }
+  return chance.value();
+}
+
+}  // namespace saltus::rates

@@ -1,0 +1,64 @@
+// The value of a choice among rights to fixed flows, by backward induction on the Markov variable.
+//
+// On each date the value is counted in the bond that bounds it: the first one received by a payer
+// of the fixed rate, and else the last. That keeps the series near 1 over the whole of its window.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "common/checkpoint.hpp"
+#include "common/jet.hpp"
+#include "rates/forwards.hpp"
+#include "rates/markov.hpp"
+
+namespace saltus::rates {
+
+class Bermudan {
+ public:
+  // Both have an entry for each right.
+  struct Strategy {
+    // The right is taken up if it would be worth having at this strike. So this is the par strike
+    // at the edge of the exercise region; or infinite, if there is no edge within reach.
+    std::vector<double> boundaries;
+    // Of taking it up, in the measure that the model is simulated in.
+    std::vector<double> probabilities;
+  };
+
+  Bermudan(const Model& model, const Book& book, const Book::PlacedChoice& choice,
+           const Discounts& discounts, double tolerance, const Checkpoint& checkpoint);
+
+  Estimate value(double strike) const;
+
+  // Throws unless it is accurate.
+  Strategy strategy(double strike, bool with_probabilities) const;
+
+ private:
+  using Regions = std::vector<Interval>;
+
+  // Of the rights after today.
+  struct Solution {
+    Estimate value;
+    std::vector<Regions> regions;
+  };
+
+  double today(double strike) const;
+  double numeraire(const Book::PlacedLeg& right, double strike) const;
+  std::vector<induction::Exponential> flows(std::size_t date, double strike,
+                                            double numeraire) const;
+  Solution solve(double strike) const;
+  double boundary(std::size_t date, const Regions& regions, Interval reach) const;
+  double survival(induction::Walk walk, std::span<const Regions> regions) const;
+
+  const Book& book_;
+  const Discounts& discounts_;
+  const Checkpoint& checkpoint_;
+  double tolerance_;
+  const Book::PlacedLeg* right_today_ = nullptr;
+  std::span<const Book::PlacedLeg> rights_;  // after today
+  std::vector<double> dates_;
+  double end_ = 0;
+  std::optional<MarkovState> state_;
+};
+
+}  // namespace saltus::rates

@@ -1,0 +1,68 @@
+// A term structure that is Markov in one variable, seen on a few dates.
+//
+// If Sigma(s, U) - Sigma(s, T) = b(T) g(s) for the last maturity U, as under Kluge's (2005)
+// assumption VOL, then x = int g dL has independent increments under U's forward measure, and on
+// date i
+//
+//   B(t_i, T) / B(t_i, U) = B(0, T) / B(0, U) exp(-b(T) x - K_i(-b(T))).
+#pragma once
+
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "induction/harmonics.hpp"
+#include "induction/walk.hpp"
+#include "levy/tilted_law.hpp"
+#include "rates/model.hpp"
+
+namespace saltus::rates {
+
+// Increments, and the laws that they point to.
+struct OwnedWalk {
+  std::deque<FactorLaw> builders;
+  std::deque<levy::TiltedLaw> tilted_laws;
+  std::deque<induction::Increment> increments;
+  std::vector<const induction::Increment*> steps;
+
+  void add(const levy::Law& law) {
+    steps.push_back(&increments.emplace_back(induction::Increment{&law}));
+  }
+};
+
+class MarkovState {
+ public:
+  // The dates, after today, and the maturities both increase, and the last date is before the last
+  // maturity. Each step's law may err by `tolerance`. Throws unless the model is Markov.
+  MarkovState(const Model& model, std::vector<double> dates, std::vector<double> maturities,
+              double tolerance);
+
+  // The factor exp(-b x - K) of a bond on a date, over that of another. Neither has matured.
+  induction::Exponential ratio(std::size_t date, double maturity, double numeraire) const;
+
+  // With each step under the forward measure of its own maturity.
+  OwnedWalk forward_walk(std::span<const double> numeraires) const;
+
+  // Under the measure in which the model's drivers are given.
+  OwnedWalk plain_walk() const;
+
+  // Summed over the steps.
+  double law_error() const { return law_error_; }
+
+ private:
+  std::size_t position(double maturity) const;
+  void find_loadings();
+  levy::Law& add_step(OwnedWalk& walk, std::size_t date, bool is_terminal) const;
+
+  const Model& model_;
+  std::vector<double> dates_;
+  std::vector<double> maturities_;
+  double tolerance_;
+  double scale_ = 0;  // of g, which makes b 1 at the first date
+  std::vector<double> loadings_;
+  std::vector<std::vector<double>> cumulants_;  // K_i(-b), by date and maturity
+  OwnedWalk terminal_;
+  double law_error_ = 0;
+};
+
+}  // namespace saltus::rates

@@ -1,0 +1,131 @@
+"""Correlated diffusions, with constant volatilities or one shared stochastic variance."""
+
+from collections.abc import Set
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saltus._axes import Axis, linear
+from saltus._correlations import Matrix, checked_matrix
+from saltus._curve import Curve
+from saltus._errors import ParameterError
+from saltus._models.base import ModelChart
+from saltus._models.multi.base import MultiAssetModel, Yields
+from saltus._models.stochastic_volatility import checked_square_root, square_root_axes
+from saltus._products.base import Priceable
+from saltus._validation import FloatArray, between, not_negative, real_array, sequence, warn
+
+_ROUNDING = 1e-12
+# A fit stops this far short of a singular correlation, where there is no Fourier price.
+_MARGIN = 1e-3
+
+
+class _Diffusions(MultiAssetModel):
+    volatilities: tuple[float, ...]
+    correlation: float | Matrix
+    _fitted_sequences = frozenset({"volatilities", "rhos"})
+
+    def _set_covariance(self, volatilities: ArrayLike, correlation: ArrayLike) -> FloatArray:
+        """Returns the correlation matrix."""
+        size = len(self.spots)
+        vols = sequence("volatilities", volatilities, matching=("assets", size))
+        between("volatilities", not_negative("volatilities", min(vols)), 0, 1e6)
+        if max(vols) > 5:
+            warn(f"A volatility of {max(vols):g} means {max(vols):.0%}. Is it in percent?")
+        given: float | Matrix
+        if real_array("correlation", correlation).ndim == 0:
+            given = between("correlation", correlation, -1 / (size - 1), 1)
+            matrix = np.where(np.eye(size), 1.0, given)
+        else:
+            given = checked_matrix(correlation, size, f"a number or a {size} by {size} matrix")
+            matrix = np.array(given)
+        _require_semi_definite("correlation", matrix)
+        self.__dict__.update(volatilities=vols, correlation=given)
+        return matrix
+
+    def _covariance_axes(self) -> dict[str, Axis]:
+        unit = max(self.volatilities) or 1
+        axes = {f"volatilities.{i}": linear(unit, 1e-4 * unit) for i in range(len(self.spots))}
+        return axes | {"correlation": linear(1, _MARGIN - 1 / (len(self.spots) - 1), 1 - _MARGIN)}
+
+
+class MultiBlackScholes(_Diffusions):
+    """Lognormal assets. `correlation` is a matrix, or a number for all pairs, which can be fitted.
+
+    `rate` is a continuously compounded number or a curve; `dividends` is one such, or one each.
+    """
+
+    def __init__(
+        self,
+        spots: ArrayLike,
+        volatilities: ArrayLike,
+        correlation: ArrayLike,
+        *,
+        rate: float | Curve = 0.0,
+        dividends: Yields = 0.0,
+    ) -> None:
+        self._set_market(spots, rate, dividends)
+        matrix = self._set_covariance(volatilities, correlation)
+        self._set_law(matrix * np.outer(self.volatilities, self.volatilities))
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        return self._chart_along(self._covariance_axes(), free)
+
+
+class MultiHeston(_Diffusions):
+    """Assets that share one variance (Dempster and Hong 2002).
+
+    Asset i has the volatility `volatilities[i]` sqrt(v), where dv = kappa (theta - v) dt +
+    sigma sqrt(v) dW from `v0`, and the correlation `rhos[i]` with W. The other arguments are as in
+    `MultiBlackScholes`.
+    """
+
+    v0: float
+    kappa: float
+    theta: float
+    sigma: float
+    rhos: tuple[float, ...]
+
+    def __init__(
+        self,
+        spots: ArrayLike,
+        volatilities: ArrayLike,
+        correlation: ArrayLike,
+        v0: float,
+        kappa: float,
+        theta: float,
+        sigma: float,
+        rhos: ArrayLike,
+        *,
+        rate: float | Curve = 0.0,
+        dividends: Yields = 0.0,
+    ) -> None:
+        self._set_market(spots, rate, dividends)
+        matrix = self._set_covariance(volatilities, correlation)
+        given = sequence("rhos", rhos, matching=("assets", len(self.spots)))
+        leverages = np.array([between("rhos", rho, -1, 1) for rho in given])
+        _require_semi_definite("correlation, with rhos,", matrix - np.outer(leverages, leverages))
+        factor = checked_square_root(kappa=kappa, theta=theta, sigma=sigma, v0=v0)
+        self.__dict__.update(factor, rhos=given)
+        self._set_law(
+            matrix * np.outer(self.volatilities, self.volatilities),
+            leverages=leverages * self.volatilities,
+            variance=tuple(factor.values()),
+        )
+
+    @property
+    def _held_by_default(self) -> frozenset[str]:
+        return frozenset({"volatilities.0"})
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        axes = self._covariance_axes() | square_root_axes("v0", max(self.v0, self.theta))
+        axes |= {f"rhos.{i}": linear(1, -1, 1) for i in range(len(self.spots))}
+        return self._chart_along(axes, free)
+
+
+def _require_semi_definite(name: str, matrix: FloatArray) -> None:
+    if (lowest := np.linalg.eigvalsh(matrix)[0]) < -_ROUNDING * len(matrix):
+        raise ParameterError(
+            f"{name} must be positive semi-definite, or no assets can move that way; it has the "
+            f"eigenvalue {lowest:.3g}"
+        )

@@ -1,0 +1,88 @@
+"""The multivariate generalised hyperbolic model."""
+
+from collections.abc import Set
+from math import sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saltus._axes import deviation, linear, tail
+from saltus._correlations import Matrix
+from saltus._curve import Curve
+from saltus._models.base import ModelChart
+from saltus._models.multi.base import MultiAssetModel, Yields
+from saltus._processes.hyperbolic import GH, NIG
+from saltus._products.base import Priceable
+from saltus._validation import FloatArray, broken, finite_array, number, positive, sequence
+
+
+class MultiGH(MultiAssetModel):
+    """Assets driven by one generalised hyperbolic Lévy process; `lam` = -1/2 is NIG.
+
+    At one year it is W S beta + sqrt(W S) Z, where S is the positive definite matrix `structure`,
+    Z is standard normal, and W is GIG(lam, delta, sqrt(alpha^2 - beta' S beta)). `rate` is a
+    continuously compounded number or a curve; `dividends` is one such, or one for each asset.
+    """
+
+    lam: float
+    alpha: float
+    beta: tuple[float, ...]
+    delta: float
+    structure: Matrix
+    _fitted_sequences = frozenset({"beta"})
+
+    def __init__(
+        self,
+        spots: ArrayLike,
+        lam: float,
+        alpha: float,
+        beta: ArrayLike,
+        delta: float,
+        structure: ArrayLike,
+        *,
+        rate: float | Curve = 0.0,
+        dividends: Yields = 0.0,
+    ) -> None:
+        self._set_market(spots, rate, dividends)
+        skews = sequence("beta", beta, matching=("assets", len(self.spots)))
+        matrix = _checked_structure(structure, len(skews))
+        alpha, least = positive("alpha", alpha), _least_alpha(np.array(skews), matrix)
+        if alpha <= least:
+            rule = f"exceed {least:g} for this beta and structure, or an asset has no forward"
+            raise broken("alpha", rule, alpha)
+        gamma = sqrt(alpha**2 - skews @ matrix @ skews)
+        lam = number("lam", lam)
+        mixture = NIG(gamma, 0, delta) if lam == -0.5 else GH(lam, gamma, 0, delta)
+        self.__dict__.update(
+            lam=lam,
+            alpha=alpha,
+            beta=skews,
+            delta=mixture.delta,
+            structure=tuple(map(tuple, matrix.tolist())),
+        )
+        self._set_law(matrix, linear=matrix @ skews, mixture=mixture._pieces)
+
+    def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
+        names, matrix = [f"beta.{i}" for i in range(len(self.beta))], np.array(self.structure)
+        unit = sqrt(self.delta / self.alpha)
+        axes = {"lam": linear(1)} | dict.fromkeys(names, linear(self.alpha / 2))
+        axes["alpha"] = tail(
+            unit, lambda p, _: _least_alpha(np.array([p[n] for n in names]), matrix)
+        )
+        axes["delta"] = deviation(unit, lambda p: 1 / p["alpha"])
+        return self._chart_along(axes, free)
+
+
+def _checked_structure(given: ArrayLike, size: int) -> FloatArray:
+    matrix = finite_array("structure", given)
+    if matrix.shape != (size, size) or not np.allclose(matrix, matrix.T, rtol=1e-12, atol=0):
+        raise broken("structure", f"be a symmetric {size} by {size} matrix", given)
+    if np.linalg.eigvalsh(matrix)[0] <= 0:
+        raise broken("structure", "be positive definite", given)
+    return matrix
+
+
+def _least_alpha(beta: FloatArray, structure: FloatArray) -> float:
+    """For the law to exist, and each asset's mean."""
+    tilts = beta + np.vstack([np.zeros(len(beta)), np.eye(len(beta))])
+    return sqrt(np.sum(tilts @ structure * tilts, axis=1).max())
