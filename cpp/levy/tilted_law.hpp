@@ -9,6 +9,8 @@ class TiltedLaw final : public Law {
  public:
   TiltedLaw(const Law& law, double tilt) : law_(law), tilt_(tilt), at_tilt_(law.at(tilt).value) {}
 
+  double at_tilt() const { return at_tilt_; }
+
   Interval strip() const override {
     return {law_.strip().lower - tilt_, law_.strip().upper - tilt_};
   }

@@ -21,30 +21,6 @@ constexpr double kProbabilityTolerance = 1e-6;
 // A boundary is reported only where the variable gets with about this probability, or more.
 constexpr double kReportedOdds = 1e-6;
 
-// Every bond's measure lies between those of two walks, so this holds for all of them.
-std::vector<Interval> hull_of_ranges(const OwnedWalk& first, const OwnedWalk& second,
-                                     double probability) {
-  std::vector<Interval> ranges = induction::likely_ranges(first.steps, probability);
-  for (std::size_t i = 0;
-       const Interval other : induction::likely_ranges(second.steps, probability)) {
-    ranges[i] = {std::min(ranges[i].lower, other.lower), std::max(ranges[i].upper, other.upper)};
-    ++i;
-  }
-  return ranges;
-}
-
-// The greatest value of any date's exercise in its range.
-double largest_value(std::span<const std::vector<Exponential>> exercises,
-                     std::span<const Interval> ranges) {
-  double largest = 0;
-  for (std::size_t i = 0; i < ranges.size(); ++i) {
-    for (const double x : {ranges[i].lower, 0.0, ranges[i].upper}) {
-      largest = std::max(largest, induction::value_at(exercises[i], x));
-    }
-  }
-  return largest;
-}
-
 }  // namespace
 
 Bermudan::Bermudan(const Model& model, const Book& book, const Book::PlacedChoice& choice,
@@ -58,16 +34,15 @@ Bermudan::Bermudan(const Model& model, const Book& book, const Book::PlacedChoic
     right_today_ = &rights_.front();
     rights_ = rights_.subspan(1);
   }
-  std::vector<double> maturities;
+  std::vector<double> dates, maturities;
   for (const Book::PlacedLeg& right : rights_) {
-    dates_.push_back(book.start_of(right));
+    dates.push_back(book.start_of(right));
     for (const Book::Flow& flow : right.flows) maturities.push_back(book.dates()[flow.date]);
   }
   if (rights_.empty()) return;
   sort_unique(maturities);
-  end_ = maturities.back();
-  state_.emplace(model, dates_, std::move(maturities),
-                 kLawShare * tolerance / static_cast<double>(dates_.size()));
+  state_.emplace(model, dates, std::move(maturities),
+                 kLawShare * tolerance / static_cast<double>(dates.size()));
 }
 
 double Bermudan::today(double strike) const {
@@ -79,17 +54,17 @@ Estimate Bermudan::value(double strike) const {
   return {std::max(later.value, today(strike)), later.error};
 }
 
-double Bermudan::numeraire(const Book::PlacedLeg& right, double strike) const {
-  if (discounts_.of(right).per_strike > 0) return end_;
+double Bermudan::bounding_loading(const Book::PlacedLeg& right, double strike) const {
+  if (discounts_.of(right).per_strike > 0) return 0;
   const auto first = std::ranges::find_if(
       right.flows, [&](const Book::Flow& flow) { return discounts_.of(flow).at(strike) > 0; });
-  return first == right.flows.end() ? end_ : book_.dates()[first->date];
+  return first == right.flows.end() ? 0 : state_->loading(book_.dates()[first->date]);
 }
 
-std::vector<Exponential> Bermudan::flows(std::size_t date, double strike, double numeraire) const {
-  std::vector<Exponential> terms;
+Terms Bermudan::flows(std::size_t date, double strike) const {
+  Terms terms;
   for (const Book::Flow& flow : rights_[date].flows) {
-    const auto [size, rate] = state_->ratio(date, book_.dates()[flow.date], numeraire);
+    const auto [size, rate] = state_->bond(date, book_.dates()[flow.date]);
     terms.push_back({size * discounts_.of(flow).at(strike), rate});
   }
   return terms;
@@ -98,31 +73,19 @@ std::vector<Exponential> Bermudan::flows(std::size_t date, double strike, double
 Bermudan::Solution Bermudan::solve(double strike) const {
   const std::size_t count = rights_.size();
   if (count == 0) return {};
-  std::vector<double> numeraires;
-  std::vector<std::vector<Exponential>> exercises;
+  std::vector<double> loadings;
+  std::vector<Terms> undamped;
   double gross = 0;
   for (std::size_t i = 0; i < count; ++i) {
-    numeraires.push_back(numeraire(rights_[i], strike));
-    exercises.push_back(flows(i, strike, numeraires[i]));
+    loadings.push_back(bounding_loading(rights_[i], strike));
+    undamped.push_back(flows(i, strike));
     const LinearValue value = discounts_.of(rights_[i]);
     gross = std::max(gross, value.gross + std::abs(strike * value.per_strike));
   }
-
-  // A path that leaves its window loses its true value, and may gain any that the series has.
-  const OwnedWalk walk = state_->forward_walk(numeraires);
-  const OwnedWalk rolling = state_->forward_walk(dates_),
-                  terminal = state_->forward_walk(std::vector(count, end_));
-  double probability = induction::kRangeShare * tolerance_ / (3 * gross);
-  std::vector<Interval> ranges = hull_of_ranges(rolling, terminal, probability);
-  double largest = largest_value(exercises, ranges);
-  if (largest > 2 * gross) {
-    probability *= gross / largest / 10;
-    ranges = hull_of_ranges(rolling, terminal, probability);
-    largest = largest_value(exercises, ranges);
-  }
-  const double lost =
-      (probability + 8 * kEpsilon * static_cast<double>(count + 4)) * (gross + largest) +
-      gross * state_->law_error();
+  const Damping damping =
+      choose_damping(*state_, undamped, loadings, gross, induction::kRangeShare * tolerance_);
+  const OwnedWalk& walk = damping.walk;
+  const std::vector<Terms>& exercises = damping.exercises;
 
   std::vector<double> deviations;
   for (double variance = 0; const induction::Increment* step : walk.steps) {
@@ -134,8 +97,7 @@ Bermudan::Solution Bermudan::solve(double strike) const {
     for (std::size_t i = count; i-- > 0;) {
       const Interval window = recursion.window(i);
       const bool is_last = i + 1 == count;
-      const Exponential weight =
-          is_last ? Exponential{0} : state_->ratio(i, numeraires[i + 1], numeraires[i]);
+      const Exponential weight{1, is_last ? 0 : damping.rates[i] - damping.rates[i + 1]};
       regions[i] = exercise_regions(exercises[i], value, weight, window,
                                     std::max(deviations[i], 1e-3 * window.width()));
       if (!is_last) recursion.confine(i, induction::complement(regions[i]), value, weight);
@@ -145,7 +107,9 @@ Bermudan::Solution Bermudan::solve(double strike) const {
     return value;
   };
   const Estimate value =
-      Recursion::solve(walk.steps, ranges, lost, pass, tolerance_, 1, checkpoint_).terms[0];
+      Recursion::solve(walk.steps, damping.ranges, damping.lost + gross * state_->law_error(), pass,
+                       tolerance_, 1, checkpoint_)
+          .terms[0];
   return {{std::max(value.value, 0.0), value.error}, std::move(regions)};
 }
 
@@ -194,8 +158,8 @@ double Bermudan::boundary(std::size_t date, const Regions& regions, Interval rea
   if (std::isinf(nearest)) {
     return std::copysign(kInfinity, (is_taken ? 1 : -1) * discounts_.of(rights_[date]).per_strike);
   }
-  const double at_zero = induction::value_at(flows(date, 0, end_), nearest);
-  return at_zero / (at_zero - induction::value_at(flows(date, 1, end_), nearest));
+  const double at_zero = induction::value_at(flows(date, 0), nearest);
+  return at_zero / (at_zero - induction::value_at(flows(date, 1), nearest));
 }
 
 // The probability of staying out of all the regions.

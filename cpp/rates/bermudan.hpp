@@ -1,7 +1,4 @@
 // The value of a choice among rights to fixed flows, by backward induction on the Markov variable.
-//
-// On each date the value is counted in the bond that bounds it: the first one received by a payer
-// of the fixed rate, and else the last. That keeps the series near 1 over the whole of its window.
 #pragma once
 
 #include <optional>
@@ -9,8 +6,8 @@
 
 #include "common/checkpoint.hpp"
 #include "common/jet.hpp"
+#include "rates/damping.hpp"
 #include "rates/forwards.hpp"
-#include "rates/markov.hpp"
 
 namespace saltus::rates {
 
@@ -43,9 +40,8 @@ class Bermudan {
   };
 
   double today(double strike) const;
-  double numeraire(const Book::PlacedLeg& right, double strike) const;
-  std::vector<induction::Exponential> flows(std::size_t date, double strike,
-                                            double numeraire) const;
+  double bounding_loading(const Book::PlacedLeg& right, double strike) const;
+  Terms flows(std::size_t date, double strike) const;
   Solution solve(double strike) const;
   double boundary(std::size_t date, const Regions& regions, Interval reach) const;
   double survival(induction::Walk walk, std::span<const Regions> regions) const;
@@ -56,8 +52,6 @@ class Bermudan {
   double tolerance_;
   const Book::PlacedLeg* right_today_ = nullptr;
   std::span<const Book::PlacedLeg> rights_;  // after today
-  std::vector<double> dates_;
-  double end_ = 0;
   std::optional<MarkovState> state_;
 };
 

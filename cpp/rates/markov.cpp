@@ -83,17 +83,14 @@ levy::Law& MarkovState::add_step(OwnedWalk& walk, std::size_t date, bool is_term
   return law;
 }
 
-induction::Exponential MarkovState::ratio(std::size_t date, double maturity,
-                                          double numeraire) const {
-  const std::size_t j = position(maturity), k = position(numeraire);
-  return {std::exp(cumulants_[date][k] - cumulants_[date][j]), loadings_[k] - loadings_[j]};
+induction::Exponential MarkovState::bond(std::size_t date, double maturity) const {
+  return {std::exp(-cumulants_[date][position(maturity)]), -loading(maturity)};
 }
 
-OwnedWalk MarkovState::forward_walk(std::span<const double> numeraires) const {
+OwnedWalk MarkovState::damped_walk(std::span<const double> dampings) const {
   OwnedWalk walk;
   for (std::size_t date = 0; date < dates_.size(); ++date) {
-    walk.add(walk.tilted_laws.emplace_back(*terminal_.steps[date]->law,
-                                           -loadings_[position(numeraires[date])]));
+    walk.add(walk.tilted_laws.emplace_back(*terminal_.steps[date]->law, -dampings[date]));
   }
   return walk;
 }

@@ -20,6 +20,7 @@ namespace saltus::rates {
 
 // Increments, and the laws that they point to.
 struct OwnedWalk {
+  // Moving a deque leaves its elements in place.
   std::deque<FactorLaw> builders;
   std::deque<levy::TiltedLaw> tilted_laws;
   std::deque<induction::Increment> increments;
@@ -37,11 +38,19 @@ class MarkovState {
   MarkovState(const Model& model, std::vector<double> dates, std::vector<double> maturities,
               double tolerance);
 
-  // The factor exp(-b x - K) of a bond on a date, over that of another. Neither has matured.
-  induction::Exponential ratio(std::size_t date, double maturity, double numeraire) const;
+  std::span<const double> dates() const { return dates_; }
 
-  // With each step under the forward measure of its own maturity.
-  OwnedWalk forward_walk(std::span<const double> numeraires) const;
+  // b.
+  double loading(double maturity) const { return loadings_[position(maturity)]; }
+
+  // exp(-b x - K), on a date not after the maturity.
+  induction::Exponential bond(std::size_t date, double maturity) const;
+
+  // With each step weighted by its own exp(-c x), for c below its largest damping.
+  OwnedWalk damped_walk(std::span<const double> dampings) const;
+  double largest_damping(std::size_t date) const {
+    return -terminal_.steps[date]->law->strip().lower;
+  }
 
   // Under the measure in which the model's drivers are given.
   OwnedWalk plain_walk() const;
