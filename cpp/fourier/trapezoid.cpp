@@ -16,6 +16,7 @@ constexpr std::size_t kMaxNodes = 1 << 15;
 constexpr double kMaxHeight = 1e120;
 // The law's error varies slowly along the contour, so it is measured at every fourth node.
 constexpr std::size_t kProbeSpacing = 4;
+constexpr std::size_t kAveragingLevels = 2;
 
 std::size_t whole_blocks(std::size_t nodes) { return (nodes + kBlock - 1) / kBlock * kBlock; }
 
@@ -160,7 +161,8 @@ Integral Trapezoid::integrate(const Payoff& payoff, Accuracy accuracy, std::size
        ++level, nodes *= 2) {
     const double goal = std::min(kStepShare * accuracy.goal(step * total + parity),
                                  kLeastResolution * integral.magnitude);
-    if (change <= std::max(goal, noise)) break;
+    // Rounding errors are independent, so where they exceed the goal, more nodes average them down.
+    if (change <= std::max(goal, noise) && (noise <= goal || level > kAveragingLevels)) break;
     const TermSums midpoints = sample(payoff, level, 0, nodes, size);
     step /= 2;
     change = step * std::abs(midpoints.total - total) + unresolved(payoff, size, step);
