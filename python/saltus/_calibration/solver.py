@@ -1,10 +1,11 @@
 """Least squares over a box of coordinates."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from saltus._calibration.descent import Descent, descend
 from saltus._errors import SaltusError
 from saltus._parameters import Coordinate
 from saltus._validation import BoolArray, FloatArray
@@ -17,6 +18,7 @@ _LEAST_GRADIENT = 1e-14
 _LARGEST_GAIN_LEFT = 1e-3
 # Residuals of a millionth of the quotes leave nothing that matters to gain.
 _EXACT_FIT = 1e-12
+_QUICK_TRIALS = 30
 _MAX_SEARCHES = 3
 # Well above the noise in prices, and small against the curvature in any coordinate.
 _DIFFERENCE_STEP = 1e-6
@@ -115,8 +117,8 @@ def solve(
     point, lower, upper = np.array([each[:3] for each in coordinates], dtype=float).T.copy()
     problem = _Problem(residuals, point, upper, [influence.get(each.name) for each in coordinates])
     # scipy also stops where its trust region has merely collapsed, and a fresh one then helps.
-    for _ in range(_MAX_SEARCHES):
-        search = _search(problem, point, lower, upper, max_steps - trials)
+    for method in [_quick_steps] + _MAX_SEARCHES * [_trust_region]:
+        search = _search(method, problem, point, lower, upper, max_steps - trials)
         point, trials = search.point, trials + search.trials
         if search.is_minimum or trials >= max_steps:
             break
@@ -143,11 +145,45 @@ class _Search(NamedTuple):
     is_flat: bool
 
 
-def _search(
-    problem: _Problem, start: FloatArray, lower: FloatArray, upper: FloatArray, max_steps: int
-) -> _Search:
+Function: TypeAlias = Callable[[FloatArray], FloatArray]
+Bounds: TypeAlias = tuple[FloatArray, FloatArray]
+
+
+def _quick_steps(
+    residuals: Function, jacobian: Function, start: FloatArray, bounds: Bounds, max_steps: int
+) -> Descent:
+    return descend(
+        residuals, jacobian, start, bounds, _LEAST_IMPROVEMENT, min(max_steps, _QUICK_TRIALS)
+    )
+
+
+def _trust_region(
+    residuals: Function, jacobian: Function, start: FloatArray, bounds: Bounds, max_steps: int
+) -> Descent:
     from scipy.optimize import least_squares
 
+    result = least_squares(
+        residuals,
+        start,
+        jac=jacobian,
+        bounds=bounds,
+        ftol=_LEAST_IMPROVEMENT,
+        xtol=_LEAST_STEP,
+        gtol=_LEAST_GRADIENT,
+        max_nfev=max_steps + 1,
+    )
+    trials = max(result.nfev - 1, 0)
+    return Descent(result.x, result.fun, np.asarray(result.jac), trials, result.status != 0)
+
+
+def _search(
+    method: Callable[[Function, Function, FloatArray, Bounds, int], Descent],
+    problem: _Problem,
+    start: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    max_steps: int,
+) -> _Search:
     # scipy's first trust region is as wide as the start is far from zero: so it starts from ones.
     units = np.maximum(np.abs(start), 1)
 
@@ -160,29 +196,22 @@ def _search(
     def derivatives(scaled: FloatArray) -> FloatArray:
         return problem.jacobian(point_at(scaled)) * units
 
-    result = least_squares(
-        residuals,
-        np.ones_like(start),
-        jac=derivatives,
-        bounds=(1 + (lower - start) / units, 1 + (upper - start) / units),
-        ftol=_LEAST_IMPROVEMENT,
-        xtol=_LEAST_STEP,
-        gtol=_LEAST_GRADIENT,
-        max_nfev=max_steps + 1,
-    )
-    point, jacobian = point_at(result.x), np.asarray(result.jac) / units
+    bounds = 1 + (lower - start) / units, 1 + (upper - start) / units
+    result = method(residuals, derivatives, np.ones_like(start), bounds, max_steps)
+    point, jacobian = point_at(result.point), result.jacobian / units
+    errors, cost = result.residuals, float(result.residuals @ result.residuals) / 2
 
     # What the best move along each single coordinate would gain, were the residuals linear.
-    slopes, curvatures = jacobian.T @ result.fun, np.sum(jacobian**2, axis=0)
+    slopes, curvatures = jacobian.T @ errors, np.sum(jacobian**2, axis=0)
     moves = np.clip(-slopes / (curvatures + 1e-300), lower - point, upper - point).clip(
         -units, units
     )
     gain = np.max(-moves * (slopes + curvatures * moves / 2))
-    is_exact = result.cost < _EXACT_FIT
+    is_exact = cost < _EXACT_FIT
     return _Search(
         point,
-        trials=max(result.nfev - 1, 0),
-        is_minimum=is_exact or (result.status != 0 and gain < _LARGEST_GAIN_LEFT * result.cost),
+        trials=result.trials,
+        is_minimum=is_exact or (result.has_stopped and gain < _LARGEST_GAIN_LEFT * cost),
         is_exact=is_exact,
-        is_flat=not is_exact and np.abs(jacobian).max() < 1e-7 * np.abs(result.fun).max(),
+        is_flat=not is_exact and np.abs(jacobian).max() < 1e-7 * np.abs(errors).max(),
     )
