@@ -44,6 +44,28 @@ inline std::span<const double> view(const Array& array, std::size_t size) {
   return view(array);
 }
 
+// Borrowed. A short price reads some twenty items, for which pybind11's accessors are too slow.
+inline py::handle item(py::handle tuple, std::size_t index) {
+  PyObject* const found = PyTuple_GetItem(tuple.ptr(), static_cast<Py_ssize_t>(index));
+  if (!found) throw py::error_already_set();
+  return found;
+}
+
+inline double number_at(py::handle tuple, std::size_t index) {
+  const py::handle found = item(tuple, index);
+  return PyFloat_CheckExact(found.ptr()) ? PyFloat_AS_DOUBLE(found.ptr()) : found.cast<double>();
+}
+
+inline std::size_t size_of(py::handle tuple) {
+  return static_cast<std::size_t>(std::max<Py_ssize_t>(PyTuple_Size(tuple.ptr()), 0));
+}
+
+// The price of a book's one position, or None if it misses the tolerance.
+inline py::object to_price(std::span<const Valuation> valuations, double tolerance) {
+  if (valuations.size() != 1 || !valuations[0].meets(tolerance)) return py::none();
+  return py::float_(valuations[0].price());
+}
+
 // Lets other threads run, if the work is long enough to pay for handing the lock over.
 class ReleaseGilIf {
  public:
@@ -96,7 +118,7 @@ void run_simulation(const py::tuple& settings, std::size_t width, Array& output,
                     const std::function<void(const simulation::Settings&, std::span<double>)>& run);
 
 // From a tuple of (name, parameters, start, end).
-std::vector<levy::Piece> to_driver(const py::tuple& pieces);
+std::vector<levy::Piece> to_driver(py::handle pieces);
 
 void register_bessel(py::module_& module);
 void register_black(py::module_& module);

@@ -48,9 +48,9 @@ EquityBook make_equity_book(std::vector<AssetTuple> given) {
 // From (spot, rate, dividend), where each of the last two is a number or a curve.
 class MarketArgument {
  public:
-  explicit MarketArgument(const py::tuple& given)
-      : market{given[0].cast<double>(), to_curve(given[1], flat_rate_),
-               to_curve(given[2], flat_dividend_)} {}
+  explicit MarketArgument(py::handle given)
+      : market{number_at(given, 0), to_curve(item(given, 1), flat_rate_),
+               to_curve(item(given, 2), flat_dividend_)} {}
 
  private:
   static const rates::Curve& to_curve(py::handle given, std::optional<rates::Curve>& flat) {
@@ -65,21 +65,19 @@ class MarketArgument {
   const equity::Market market;
 };
 
-using Factor = std::optional<std::array<double, 5>>;
-
 // From (market, driver's pieces, square-root factor or None).
 class ModelArgument {
  public:
   explicit ModelArgument(const py::tuple& given)
-      : market_(given[0]),
-        driver_(to_driver(given[1])),
-        model{market_.market, driver_, to_factor(given[2].cast<Factor>())} {}
+      : market_(item(given, 0)),
+        driver_(to_driver(item(given, 1))),
+        model{market_.market, driver_, to_factor(item(given, 2))} {}
 
  private:
-  static std::optional<levy::SquareRootFactor> to_factor(const Factor& factor) {
-    if (!factor) return std::nullopt;
-    const auto [kappa, theta, sigma, y0, rho] = *factor;
-    return {{kappa, theta, sigma, y0, rho}};
+  static std::optional<levy::SquareRootFactor> to_factor(py::handle factor) {
+    if (factor.is_none()) return std::nullopt;
+    const auto at = [&](std::size_t i) { return number_at(factor, i); };
+    return {{at(0), at(1), at(2), at(3), at(4)}};
   }
 
   MarketArgument market_;
@@ -98,8 +96,10 @@ std::vector<Valuation> run_equity(const py::tuple& model, const equity::Book& bo
   return equity::value(argument.model, book, tolerance, greeks, signal_checkpoint());
 }
 
-py::tuple equity_value(const py::tuple& model, const EquityBook& given, double tolerance) {
-  return to_table(run_equity(model, given.book, tolerance, {}), tolerance);
+// `Output` makes a table, or one price.
+template <auto Output>
+auto equity_value(const py::tuple& model, const EquityBook& given, double tolerance) {
+  return Output(run_equity(model, given.book, tolerance, {}), tolerance);
 }
 
 // A table with rows price, delta, gamma, theta and rho; and the first position, if any, that
@@ -153,7 +153,8 @@ void register_equity(py::module_& module) {
         return equity::quoting(given.book, MarketArgument(market).market,
                                to_conventions(given.book.positions(), is_black, shifts));
       });
-  module.def("equity_value", equity_value);
+  module.def("equity_value", equity_value<to_table>);
+  module.def("equity_price", equity_value<to_price>);
   module.def("equity_greeks", equity_greeks);
   module.def("equity_monte_carlo", equity_monte_carlo);
   module.def("equity_simulate", equity_simulate);

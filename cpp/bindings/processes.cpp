@@ -20,11 +20,11 @@ void copy(const ComplexArray& array, const ComplexSpan& values) {
 }
 
 // A user's process comes as (strip's ends, variance, rounding, function).
-levy::Process to_process(std::string_view name, const py::tuple& parameters) {
-  const auto number = [&](std::size_t i) { return parameters[i].cast<double>(); };
+levy::Process to_process(std::string_view name, py::handle parameters) {
+  const auto number = [&](std::size_t i) { return number_at(parameters, i); };
   if (name == "Custom") {
     // Without a bend, its cumulant is only asked for inside the strip.
-    return {to_function(parameters[4]),
+    return {to_function(item(parameters, 4)),
             {.strip = {number(0), number(1)},
              .variance = number(2),
              .max_bend = 0,
@@ -32,8 +32,8 @@ levy::Process to_process(std::string_view name, const py::tuple& parameters) {
              .has_monotone_jumps = false}};
   }
   std::array<double, 8> values{};
-  for (std::size_t i = 0; i < parameters.size(); ++i) values.at(i) = number(i);
-  return {name, std::span(values).first(parameters.size())};
+  for (std::size_t i = 0; i < size_of(parameters); ++i) values.at(i) = number(i);
+  return {name, std::span(values).first(size_of(parameters))};
 }
 
 ComplexArray cumulant(std::string_view name, const py::tuple& parameters, const ComplexArray& z) {
@@ -105,13 +105,13 @@ ComplexFunction to_function(py::handle function) {
   };
 }
 
-std::vector<levy::Piece> to_driver(const py::tuple& pieces) {
+std::vector<levy::Piece> to_driver(py::handle pieces) {
   std::vector<levy::Piece> driver;
-  driver.reserve(pieces.size());
-  for (const py::handle item : pieces) {
-    const auto piece = item.cast<py::tuple>();
-    driver.push_back({to_process(piece[0].cast<std::string_view>(), piece[1]),
-                      {piece[2].cast<double>(), piece[3].cast<double>()}});
+  driver.reserve(size_of(pieces));
+  for (std::size_t i = 0; i < size_of(pieces); ++i) {
+    const py::handle piece = item(pieces, i);
+    driver.push_back({to_process(item(piece, 0).cast<std::string_view>(), item(piece, 1)),
+                      {number_at(piece, 2), number_at(piece, 3)}});
   }
   return driver;
 }

@@ -20,12 +20,12 @@ std::function<double(Arguments...)> to_real_function(py::handle function) {
 }
 
 // From (sigma, a, gamma), ("given", integral, breaks) or ("tenor", tenor, constants or their sum).
-rates::BondVolatility::Form to_volatility(const py::tuple& given) {
+rates::BondVolatility::Form to_volatility(py::handle form) {
   using Times = std::vector<double>;
-  if (PyFloat_Check(given[0].ptr())) {
-    return levy::Volatility{given[0].cast<double>(), given[1].cast<double>(),
-                            given[2].cast<double>()};
+  if (PyFloat_Check(item(form, 0).ptr())) {
+    return levy::Volatility{number_at(form, 0), number_at(form, 1), number_at(form, 2)};
   }
+  const auto given = form.cast<py::tuple>();
   if (given[0].cast<std::string_view>() == "given") {
     return rates::GivenVolatility{to_real_function<double, double, double>(given[1]),
                                   given[2].cast<Times>()};
@@ -42,17 +42,21 @@ rates::BondVolatility::Form to_volatility(const py::tuple& given) {
 
 // From (discount curve, projection curve, a (driver's pieces, volatility) for each factor).
 rates::Model to_rate_model(const py::tuple& given) {
-  rates::Model model{{given[0].cast<const rates::Curve&>(), given[1].cast<const rates::Curve&>()},
-                     {}};
-  for (const py::handle item : given[2].cast<py::tuple>()) {
-    const auto factor = item.cast<py::tuple>();
+  const auto& discount = item(given, 0).cast<const rates::Curve&>();
+  const bool is_one_curve = item(given, 0).is(item(given, 1));
+  rates::Model model{
+      {discount, is_one_curve ? discount : item(given, 1).cast<const rates::Curve&>()}, {}};
+  for (std::size_t i = 0; i < size_of(item(given, 2)); ++i) {
+    const py::handle factor = item(item(given, 2), i);
     model.factors.push_back(
-        {to_driver(factor[0]), rates::BondVolatility(to_volatility(factor[1]))});
+        {to_driver(item(factor, 0)), rates::BondVolatility(to_volatility(item(factor, 1)))});
   }
   return model;
 }
 
-py::tuple rate_value(const py::tuple& given, const rates::Book& book, double tolerance) {
+// `Output` makes a table, or one price.
+template <auto Output>
+auto rate_value(const py::tuple& given, const rates::Book& book, double tolerance) {
   const rates::Model model = to_rate_model(given);
   const auto valuations = [&] {
     const ReleaseGilIf release(book.positions() + book.legs().size() > 8 ||
@@ -60,7 +64,7 @@ py::tuple rate_value(const py::tuple& given, const rates::Book& book, double tol
                                !book.swap_rate_claims().empty());
     return rates::value(model, book, tolerance, signal_checkpoint());
   }();
-  return to_table(valuations, tolerance);
+  return Output(valuations, tolerance);
 }
 
 rates::MakePaths paths_of(const rates::Model& model) {
@@ -118,7 +122,8 @@ void rate_simulate(const py::tuple& given, const std::vector<double>& times,
 }  // namespace
 
 void register_rate_models(py::module_& module) {
-  module.def("rate_value", rate_value);
+  module.def("rate_value", rate_value<to_table>);
+  module.def("rate_price", rate_value<to_price>);
   module.def("rate_monte_carlo", rate_monte_carlo);
   module.def("rate_exercise", rate_exercise);
   module.def("rate_simulate", rate_simulate);

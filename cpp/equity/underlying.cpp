@@ -87,8 +87,12 @@ Estimate Underlying::moment(int power) {
     return Estimate{value, value * (error + kEpsilon * (2 + std::abs(logarithm)))};
   };
   if (power == 0) return {discount_, kEpsilon * discount_};
-  if (power == 1 && !fixing_.is_average()) return from_logarithm(log_forward_, 0);
-  if (power == 1) return from_logarithm(drift_.value + at_one_.value, drift_.error + at_one_.error);
+  if (power == 1) {
+    if (first_moment_) return *first_moment_;
+    return *(first_moment_ = fixing_.is_average() ? from_logarithm(drift_.value + at_one_.value,
+                                                                   drift_.error + at_one_.error)
+                                                  : from_logarithm(log_forward_, 0));
+  }
   if (power != 2) throw ParameterError("a claim's degree must be 0, 1 or 2");
   if (!second_moment_) {
     require_moment(2);

@@ -61,6 +61,7 @@ class Underlying final : public fourier::Underlying {
   double log_forward_;
   Estimate at_one_;
   Estimate drift_;
+  std::optional<Estimate> first_moment_;
   std::optional<Estimate> second_moment_;
 };
 

@@ -26,11 +26,19 @@ void trace(Isa, const Contour& contour, double start, double spacing, const Comp
 template <class Isa>
 TermSums sum_terms(Isa, const Payoff& payoff, const ContourNodes& nodes, double* magnitudes) {
   static constexpr double kSigns[] = {1, -1, 1, -1, 1, -1, 1, -1};
+  const bool has_two_poles = payoff.shape == Shape::kKink && payoff.poles.size() == 1;
   Batch total(0.0), slope(0.0), magnitude(0.0), exponent_size(0.0);
   simd::for_each_batch(nodes.z.size, [&](simd::Lanes lanes) {
     const Complex z = lanes.load(nodes.z);
-    Complex transform = lanes.load(nodes.tangent) / (z - payoff.singular.lower);
-    if (payoff.shape == Shape::kKink) {
+    Complex divisor = z - payoff.singular.lower;
+    // One division serves both poles of a call, unless their product might overflow.
+    const bool is_merged =
+        has_two_poles && all(modulus_bound(z) < 1e60) && all(modulus_bound(divisor) > 1e-60);
+    if (is_merged) divisor = divisor * (z - payoff.poles[0].position);
+    Complex transform = conj(divisor) *
+                        ((is_merged ? payoff.poles[0].weight : 1.0) / norm(divisor)) *
+                        lanes.load(nodes.tangent);
+    if (payoff.shape == Shape::kKink && !is_merged) {
       Complex sum{0.0, 0.0};
       for (const Pole& pole : payoff.poles) sum = sum + pole.weight / (z - pole.position);
       transform = transform * sum;

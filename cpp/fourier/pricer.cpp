@@ -126,7 +126,8 @@ void Pricer::lay_path(const levy::Law& law, const ContourPlan& plan, Path path) 
 }
 
 Integral Pricer::integrate(const ContourPlan& plan, const Job& job) {
-  checkpoint_();
+  // Reading the clock would be a twentieth of a job on a shared contour.
+  if (path_ == Path::kLine || ++jobs_run_ % 8 == 0) checkpoint_();
   if (path_ == Path::kLine) return line_.integrate(job.payoff, job.accuracy);
   return trapezoid_.integrate(job.payoff, job.accuracy, plan.expected_nodes(contour_, job.payoff));
 }

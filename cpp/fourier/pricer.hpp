@@ -60,6 +60,7 @@ class Pricer {
   void record(const Job& job, const Integral& integral);
 
   const Checkpoint& checkpoint_;
+  std::size_t jobs_run_ = 0;
   Path path_ = Path::kHyperbola;
   Contour contour_{};
   Trapezoid trapezoid_;

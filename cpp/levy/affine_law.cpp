@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "simd/isa.hpp"
 
@@ -71,15 +72,19 @@ bool AffineLaw::explodes(double z) const {
 }
 
 // The last finite moment from `anchor` towards `limit`. Its distance may be of any size, so the
-// bisection is in the logarithm.
+// search is in the logarithm. Far edges only bound a contour, and need few digits.
 double AffineLaw::find_edge(double anchor, double limit) const {
   const double direction = limit > anchor ? 1 : -1;
-  double inside = 1e-18;
-  double outside = std::min(std::abs(limit - anchor) * (1 - 1e-9), 1e15);
-  if (!explodes(anchor + direction * outside)) return anchor + direction * outside;
-  while (outside > inside * (1 + 1e-4)) {
+  const auto is_outside = [&](double distance) { return explodes(anchor + direction * distance); };
+  const double farthest = std::min(std::abs(limit - anchor) * (1 - 1e-9), 1e15);
+  double inside = 1e-18, outside = std::min(2.0, farthest);
+  while (!is_outside(outside)) {
+    if (outside == farthest) return anchor + direction * outside;
+    inside = std::exchange(outside, std::min(4 * outside, farthest));
+  }
+  while (outside > inside * (inside < 2 ? 1.0001 : 1.03)) {
     const double middle = std::sqrt(inside * outside);
-    (explodes(anchor + direction * middle) ? outside : inside) = middle;
+    (is_outside(middle) ? outside : inside) = middle;
   }
   return anchor + direction * inside;
 }

@@ -42,12 +42,12 @@ class Nig {
   // delta (gamma - root), without the subtraction.
   template <class T>
   SALTUS_INLINE simd::Complex<T> cumulant(const simd::Complex<T>& z) const {
-    return delta_ * (2 * beta_ + z) * (z / (gamma_ + root(z)));
+    return delta_ * (2 * beta_ + z) * over_gamma_plus_root(z);
   }
 
   template <class T>
   SALTUS_INLINE simd::Complex<T> centred_cumulant(const simd::Complex<T>& z) const {
-    const auto u = z / (gamma_ + root(z));
+    const auto u = over_gamma_plus_root(z);
     return delta_ * u * (z + skew_ * (2 * beta_ + z) * u);
   }
 
@@ -60,6 +60,21 @@ class Nig {
   }
 
  private:
+  // z / (gamma + root). Divisions and roots take most of a price's time, so the one that would give
+  // the root's smaller part is merged with this one.
+  template <class T>
+  SALTUS_INLINE simd::Complex<T> over_gamma_plus_root(const simd::Complex<T>& z) const {
+    const auto w = (strip_.upper - z) * (z - strip_.lower);
+    const T size = norm(w);
+    if (!all((size > 1e-140) & (size < 1e140))) [[unlikely]] {
+      return z / (gamma_ + sqrt(w));
+    }
+    const T square = 0.5 * (sqrt(size) + abs(w.re)), larger = sqrt(square), cross = 0.5 * abs(w.im);
+    const auto right = w.re >= 0.0;
+    return (z * larger) / simd::Complex<T>{gamma_ * larger + select(right, square, cross),
+                                           copysign(select(right, cross, square), w.im)};
+  }
+
   Interval strip_;
   double beta_;
   double delta_;

@@ -1,8 +1,11 @@
 #include "special/bessel.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cstdint>
 #include <iterator>
 #include <limits>
+#include <numeric>
 
 #include "common/errors.hpp"
 #include "simd/isa.hpp"
@@ -33,6 +36,15 @@ constexpr double kReciprocalGamma[] = {1.0,
                                        7.782263439905071e-12,
                                        -3.696805618642206e-12,
                                        5.100370287454476e-13};
+
+constexpr std::size_t kChunk = 512;
+constexpr std::size_t kClasses = 12;
+
+// The octave of |z| + Re z, on which the number of terms depends.
+std::uint8_t cost_class(std::complex<double> z) {
+  const double reach = std::clamp(std::sqrt(std::norm(z)) + z.real(), 0.125, 256.0);
+  return static_cast<std::uint8_t>(std::bit_width(static_cast<unsigned>(8 * reach)) - 1);
+}
 
 void check(std::complex<double> z) {
   const double size = std::abs(z.real()) + std::abs(z.imag());
@@ -65,21 +77,31 @@ RealBesselK RealBesselK::of(const BesselK& function, double x) {
 void bessel_k(BesselForm form, std::span<const double> orders,
               std::span<const std::complex<double>> z, std::span<std::complex<double>> values,
               const Checkpoint& checkpoint) {
-  constexpr std::size_t kChunk = 64;
   const auto order_at = [&](std::size_t i) { return orders[orders.size() == 1 ? 0 : i]; };
   ComplexBlock<kChunk> points, results;
+  std::array<std::uint8_t, kChunk> classes;
+  std::array<std::size_t, kChunk> places;
   for (std::size_t first = 0, size = 0; first < z.size(); first += size) {
     const double order = order_at(first);
     const BesselK function(order);
-    for (size = 0; size < kChunk && first + size < z.size() && order_at(first + size) == order;
+    // A register takes as long as its slowest lane, so points of like cost are put side by side.
+    std::array<std::size_t, kClasses + 1> starts{};
+    const std::size_t most = std::abs(order) < 1000 ? kChunk : kChunk / 8;
+    for (size = 0; size < most && first + size < z.size() && order_at(first + size) == order;
          ++size) {
       check(z[first + size]);
-      points.span().set(size, z[first + size] == 0.0 ? 1.0 : z[first + size]);
+      classes[size] = cost_class(z[first + size]);
+      ++starts[classes[size] + 1U];
+    }
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    for (std::size_t k = 0; k < size; ++k) {
+      places[k] = starts[classes[k]]++;
+      points.span().set(places[k], z[first + k] == 0.0 ? 1.0 : z[first + k]);
     }
     simd::dispatch(
         [&](auto isa) { evaluate(isa, function, form, points.span(size), results.span(size)); });
     for (std::size_t k = 0; k < size; ++k) {
-      values[first + k] = z[first + k] == 0.0 ? kInfinity : results.span()[k];
+      values[first + k] = z[first + k] == 0.0 ? kInfinity : results.span()[places[k]];
     }
     checkpoint();
   }

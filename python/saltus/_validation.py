@@ -108,6 +108,8 @@ def positive(name: str, value: object) -> float:
 
 
 def not_negative(name: str, value: object) -> float:
+    if type(value) is float and 0.0 <= value < inf:
+        return value
     result = number(name, value)
     if result < 0:
         raise broken(name, "not be negative", result)
@@ -215,6 +217,8 @@ def like_argument(values: NDArray[np.complex128], argument: NDArray[Any]) -> Any
 
 
 def between(name: str, value: object, lower: float, upper: float) -> float:
+    if type(value) is float and lower < value < upper:
+        return value
     result = number(name, value)
     if not lower <= result <= upper:
         raise broken(name, f"lie between {lower:g} and {upper:g}", result)

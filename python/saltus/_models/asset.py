@@ -1,7 +1,7 @@
 """What the models of one asset share."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from saltus import _core
 from saltus._curve import Curve
@@ -11,6 +11,8 @@ from saltus._processes.base import Driver, Piece
 from saltus._products.base import Priceable, Product, by_tolerance, priceable
 from saltus._products.claims import PathProduct, arrange_claims
 from saltus._validation import FloatArray, broken, number, positive, question_rate_units
+
+Market: TypeAlias = tuple[float, float | _core.Curve, float | _core.Curve]
 
 
 class Greeks(NamedTuple):
@@ -34,21 +36,16 @@ class AssetModel(Model):
     spot: float
     rate: float | Curve
     dividend: float | Curve
-    _market: tuple[float, float | _core.Curve, float | _core.Curve]
-    _pieces: tuple[Piece, ...] = ()
-    # (kappa, theta, sigma, start, rho) of a square-root variance or clock.
-    _factor: tuple[float, float, float, float, float] | None = None
+    # The market, the driver's pieces, and the (kappa, theta, sigma, start, rho) of any square-root
+    # variance or clock.
+    _core_model: tuple[Market, tuple[Piece, ...], tuple[float, float, float, float, float] | None]
 
     _default_kind = "black"
     _never_fitted = frozenset({"spot", "rate", "dividend"})
 
-    def _set_market(self, spot: float, rate: float | Curve, dividend: float | Curve) -> None:
-        spot = positive("spot", spot)
-        rate, core_rate = checked_yield("rate", rate)
-        dividend, core_dividend = checked_yield("dividend", dividend)
-        self.__dict__.update(
-            spot=spot, rate=rate, dividend=dividend, _market=(spot, core_rate, core_dividend)
-        )
+    def _quick_price(self, product: Product) -> float | None:
+        book = product._quick_asset_book
+        return book and _core.equity_price(self._core_model, book, product._tolerance)
 
     def greeks(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Greeks:
         """The price, delta, gamma, theta and rho, all from the price's own integral.
@@ -70,13 +67,9 @@ class AssetModel(Model):
             )
         return table
 
-    @property
-    def _core_model(self) -> Any:
-        return self._market, self._pieces, self._factor
-
     def _book(self, products: Priceable) -> _core.EquityBook:
         book = products._arranged(arrange_claims)
-        if book.on_path and self._factor:
+        if book.on_path and self._core_model[2]:
             raise UnsupportedProductError(
                 f"{type(self).__name__} cannot price {type(book.on_path).__name__}, whose method "
                 "needs independent increments; ExponentialLevy does"
@@ -89,10 +82,22 @@ class AssetModel(Model):
     def _quoting(
         self, products: Priceable, is_black: FloatArray, shifts: FloatArray
     ) -> _core.Quoting:
-        return self._book(products).quoting(self._market, is_black, shifts)
+        return self._book(products).quoting(self._core_model[0], is_black, shifts)
 
     def _par_strikes(self, products: Priceable) -> FloatArray:
         return self._book(products).par_strikes(self._core_model, PathProduct._tolerance)
+
+
+def checked_market(
+    spot: float, rate: float | Curve, dividend: float | Curve
+) -> tuple[float, float | Curve, float | Curve, Market]:
+    """The three as a model keeps them, and then as the core wants them."""
+    spot = positive("spot", spot)
+    if type(rate) is type(dividend) is float and -1 < rate < 1 and -1 < dividend < 1:
+        return spot, rate, dividend, (spot, rate, dividend)
+    rate, core_rate = checked_yield("rate", rate)
+    dividend, core_dividend = checked_yield("dividend", dividend)
+    return spot, rate, dividend, (spot, core_rate, core_dividend)
 
 
 def require_forward(driver: Driver) -> None:

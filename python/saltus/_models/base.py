@@ -76,6 +76,10 @@ class Model(Parametric):
         default it is 1e-10; 1e-8 for extrema and several assets; and 1e-7 for early exercise.
         Raises `ConvergenceError` rather than return a price that may miss `tol`.
         """
+        if tol is None and isinstance(product, Product):
+            price = self._quick_price(product)
+            if price is not None:
+                return price * product.notional
         products = priceable(product)
         return products._scaled(self._table(products, tol)[PRICE])
 
@@ -128,6 +132,10 @@ class Model(Parametric):
             subject = products._at(int(np.isnan(strikes).argmax()))
             raise UnsupportedProductError(f"{subject} has no single strike to be at the money")
         return products._shaped(strikes)
+
+    def _quick_price(self, product: Product) -> float | None:
+        """A shortcut past the table for one strike. None leaves the case, or its error, to that."""
+        return None
 
     def _table(self, products: Priceable, tol: float | None) -> FloatArray:
         if isinstance(products, Book) and (blocks := products._arranged(in_blocks)):

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from saltus import _core
 from saltus._curve import Curve
-from saltus._models.asset import AssetModel, require_forward
+from saltus._models.asset import AssetModel, checked_market, require_forward
 from saltus._models.base import ModelChart
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._parameters import Chart, below
@@ -33,8 +33,14 @@ class ExponentialLevy(AssetModel):
         dividend: float | Curve = 0.0,
     ) -> None:
         require_forward(checked_driver(driver))
-        self._set_market(spot, rate, dividend)
-        self.__dict__.update(driver=driver, _pieces=driver._pieces)
+        spot, rate, dividend, market = checked_market(spot, rate, dividend)
+        self.__dict__.update(
+            spot=spot,
+            driver=driver,
+            rate=rate,
+            dividend=dividend,
+            _core_model=(market, driver._pieces, None),
+        )
 
     def simulate(
         self, times: ArrayLike, paths: int = 10_000, seed: int = 1, *, threads: int | None = None

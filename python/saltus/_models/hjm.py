@@ -9,9 +9,12 @@ from saltus._models.base import ModelChart
 from saltus._models.rate import RateModel
 from saltus._parameters import Chart, Coordinate, below
 from saltus._processes.base import Driver, checked_driver
-from saltus._products.base import Priceable
+from saltus._products.base import Priceable, Product
 from saltus._validation import broken
 from saltus._volatilities import CustomVolatility, Volatility
+
+# Volatilities that may have to be scanned up to each product's horizon.
+_NOT_READY = (tuple, CustomVolatility)
 
 
 class LevyHJM(RateModel):
@@ -27,7 +30,6 @@ class LevyHJM(RateModel):
 
     driver: Driver | tuple[Driver, ...]
     volatility: Volatility | tuple[Volatility, ...]
-    _factors: tuple[tuple[Driver, Volatility], ...]
 
     _has_overnight_rate = True
 
@@ -39,35 +41,42 @@ class LevyHJM(RateModel):
         *,
         projection: Curve | None = None,
     ) -> None:
-        checked_curve("curve", curve)
-        index_curve = curve if projection is None else checked_curve("projection", projection)
-        if isinstance(driver, list | tuple):
-            if (
-                not driver
-                or not isinstance(volatility, list | tuple)
-                or len(volatility) != len(driver)
-            ):
-                raise broken(
-                    "volatility",
-                    "be a list with one entry for each driver, of which there is at least one",
-                    volatility,
-                )
-            driver, volatility = tuple(driver), tuple(volatility)
-            factors = tuple(map(_checked_factor, driver, volatility))
+        core_curve = checked_curve("curve", curve)._core
+        index = core_curve if projection is None else checked_curve("projection", projection)._core
+        factors: tuple[Any, ...]
+        if isinstance(driver, Driver) and isinstance(volatility, Volatility):
+            factors = ((driver._pieces, volatility._core_form),)
         else:
-            factors = (_checked_factor(driver, volatility),)
-        core_factors = tuple([(each._pieces, form._core_form) for each, form in factors])
+            driver, volatility = _checked_factors(driver, volatility)
+            factors = tuple(
+                (p._pieces, v._core_form) for p, v in zip(driver, volatility, strict=True)
+            )
         self.__dict__.update(
             curve=curve,
             driver=driver,
             volatility=volatility,
             projection=projection,
-            _factors=factors,
-            _core_model=(curve._core, index_curve._core, core_factors),
+            _core_model=(core_curve, index, factors),
         )
 
+    @property
+    def _factors(self) -> tuple[tuple[Driver, Volatility], ...]:
+        drivers: Any = self.driver
+        forms: Any = self.volatility
+        return (
+            tuple(zip(drivers, forms, strict=True))
+            if type(drivers) is tuple
+            else ((drivers, forms),)
+        )
+
+    def _quick_price(self, product: Product) -> float | None:
+        book = product._quick_rate_book
+        if book is None or self.projection is not None or type(self.volatility) in _NOT_READY:
+            return None
+        return _core.rate_price(self._core_model, book, product._tolerance)
+
     def _core_model_for(self, book: _core.RateBook | float) -> Any:
-        if type(self.volatility) not in (tuple, CustomVolatility):
+        if type(self.volatility) not in _NOT_READY:
             return self._core_model
         horizon = book.horizon if isinstance(book, _core.RateBook) else book
         factors = tuple((each._pieces, form._form_until(horizon)) for each, form in self._factors)
@@ -115,13 +124,19 @@ class LevyHJM(RateModel):
         return Chart([each for chart in charts for each in chart.coordinates], build)
 
 
-def _checked_factor(driver: object, volatility: object) -> tuple[Driver, Volatility]:
-    process = checked_driver(driver)
-    if not isinstance(volatility, Volatility):
-        raise broken(
-            "volatility", "be one such as HoLee() or Vasicek(...), for each driver", volatility
-        )
-    return process, volatility
+def _checked_factors(drivers: Any, forms: Any) -> tuple[tuple[Driver, ...], tuple[Volatility, ...]]:
+    if not isinstance(drivers, list | tuple):
+        drivers, forms = [drivers], [forms]
+    if not drivers or not isinstance(forms, list | tuple) or len(forms) != len(drivers):
+        rule = "be a list with one entry for each driver, of which there is at least one"
+        raise broken("volatility", rule, forms)
+    for driver, form in zip(drivers, forms, strict=True):
+        checked_driver(driver)
+        if not isinstance(form, Volatility):
+            raise broken(
+                "volatility", "be one such as HoLee() or Vasicek(...), for each driver", form
+            )
+    return tuple(drivers), tuple(forms)
 
 
 def _factor_chart(

@@ -5,13 +5,15 @@ from math import sqrt
 
 from saltus._axes import Axis, chart_along, deviation, linear
 from saltus._curve import Curve
-from saltus._models.asset import AssetModel, require_forward
+from saltus._models.asset import AssetModel, checked_market, require_forward
 from saltus._models.base import ModelChart
 from saltus._parameters import Chart, Parametric, below
 from saltus._processes.base import Process
 from saltus._products.base import Priceable
 from saltus._products.claims import arrange_claims
-from saltus._validation import between, broken, not_negative
+from saltus._validation import between, broken
+
+_LARGEST = 1e12
 
 
 class Heston(AssetModel):
@@ -39,12 +41,21 @@ class Heston(AssetModel):
         rate: float | Curve = 0.0,
         dividend: float | Curve = 0.0,
     ) -> None:
-        self._set_market(spot, rate, dividend)
-        factor = dict(
-            checked_square_root(kappa=kappa, theta=theta, sigma=sigma, v0=v0),
-            rho=between("rho", rho, -1, 1),
+        spot, rate, dividend, market = checked_market(spot, rate, dividend)
+        kappa, theta = between("kappa", kappa, 0, _LARGEST), between("theta", theta, 0, _LARGEST)
+        sigma, v0 = between("sigma", sigma, 0, _LARGEST), between("v0", v0, 0, _LARGEST)
+        rho = between("rho", rho, -1, 1)
+        self.__dict__.update(
+            spot=spot,
+            v0=v0,
+            kappa=kappa,
+            theta=theta,
+            sigma=sigma,
+            rho=rho,
+            rate=rate,
+            dividend=dividend,
+            _core_model=(market, (), (kappa, theta, sigma, v0, rho)),
         )
-        self.__dict__.update(factor, _factor=tuple(factor.values()))
 
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         axes = square_root_axes("v0", max(self.v0, self.theta)) | {"rho": linear(1, -1, 1)}
@@ -93,9 +104,16 @@ class TimeChangedLevy(AssetModel):
         if not isinstance(clock, CIR):
             raise broken("clock", "be CIR(kappa, theta, sigma, y0)", clock)
         require_forward(driver)
-        self._set_market(spot, rate, dividend)
+        spot, rate, dividend, market = checked_market(spot, rate, dividend)
         factor = (clock.kappa, clock.theta, clock.sigma, clock.y0, 0.0)
-        self.__dict__.update(driver=driver, clock=clock, _pieces=driver._pieces, _factor=factor)
+        self.__dict__.update(
+            spot=spot,
+            driver=driver,
+            clock=clock,
+            rate=rate,
+            dividend=dividend,
+            _core_model=(market, driver._pieces, factor),
+        )
 
     def _chart(self, free: Set[str], products: Priceable) -> ModelChart:
         moment = products._arranged(arrange_claims).moment
@@ -112,7 +130,7 @@ class TimeChangedLevy(AssetModel):
 
 
 def checked_square_root(**parameters: float) -> dict[str, float]:
-    return {name: between(name, not_negative(name, x), 0, 1e12) for name, x in parameters.items()}
+    return {name: between(name, x, 0, _LARGEST) for name, x in parameters.items()}
 
 
 def square_root_axes(start_name: str, level: float) -> dict[str, Axis]:

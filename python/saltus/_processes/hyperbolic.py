@@ -1,7 +1,7 @@
 """Generalised hyperbolic processes, of which the normal inverse Gaussian is one."""
 
 from collections.abc import Iterator, Set
-from math import sqrt
+from math import inf, sqrt
 from typing import Any
 
 import numpy as np
@@ -70,7 +70,10 @@ class NIG(_Hyperbolic):
 
     def __init__(self, alpha: float, beta: float, delta: float) -> None:
         alpha, beta = _checked_shape(alpha, beta)
-        self._define("NIG", alpha=alpha, beta=beta, delta=positive("delta", delta))
+        delta = positive("delta", delta)
+        # Not through `_define`, whose microsecond would be a twentieth of a price.
+        piece = ("NIG", (alpha, beta, delta), 0.0, inf)
+        self.__dict__.update(alpha=alpha, beta=beta, delta=delta, _pieces=(piece,))
 
     def _cumulants(self) -> Cumulants:
         alpha, beta = self.alpha, self.beta
@@ -123,6 +126,8 @@ class GH(_Hyperbolic):
 
 
 def _checked_shape(alpha: float, beta: float) -> tuple[float, float]:
+    if type(alpha) is type(beta) is float and 1e-50 < alpha < 1e50 and -alpha < beta < alpha:
+        return alpha, beta
     alpha, beta = positive("alpha", alpha), number("beta", beta)
     if not 1e-50 < alpha < 1e50:
         raise broken("alpha", "lie between 1e-50 and 1e50", alpha)

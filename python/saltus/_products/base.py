@@ -69,6 +69,9 @@ class Product(Priceable):
     _strike_field: ClassVar[str] = "strike"
     # The model to name when another refuses this product.
     _priced_by: ClassVar[str] = "LevyHJM"
+    # The core's book for `Model._quick_price`, where there is one strike and nothing to check.
+    _quick_rate_book: Any = None
+    _quick_asset_book: Any = None
 
     @property
     def _strike(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from math import inf
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -68,6 +69,11 @@ class AssetProduct(EquityProduct):
 
     def _feature(self) -> Feature:
         return ()
+
+    @cached_property
+    def _quick_asset_book(self) -> _core.EquityBook | None:
+        book = self._arranged(arrange_claims)
+        return book.core if isinstance(self._strike, float) and not book.on_path else None
 
     def _underlying(self) -> object:
         claim = self._claims()[0]

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -118,6 +119,11 @@ class RateProduct(Product):
 
     @abstractmethod
     def _parts(self) -> Sequence[Part]: ...
+
+    @cached_property
+    def _quick_rate_book(self) -> _core.RateBook | None:
+        book = self._arranged(arrange_flows)
+        return book.core if isinstance(self._strike, float) and not book.struck_later else None
 
     def _underlying(self) -> tuple[object, ...]:
         return tuple(map(_unsigned, self._parts()))
