@@ -186,7 +186,9 @@ def _add_schedules(row: TradeRow, kind: type[Product], terms: dict[str, Any]) ->
         raise BadCellError("a frequency needs a start or expiry, and an end or tenor")
     end = start + tenor if end is None else end
     times = schedule(start, end, frequency)
-    built = {"times": times, "payments": times[1:], "exercises": times[:-1]}
+    # A swap may be entered at its start, but a bond is not redeemed on the day it is issued.
+    exercises = times[1:-1] if kind._strike_field == "coupon" else times[:-1]
+    built = {"times": times, "payments": times[1:], "exercises": exercises}
     terms |= {name: built[name] for name in wanted}
     has_floating_leg = any(a.name == "floating" and a.form == "numbers" for a in _arguments(kind))
     if has_floating_leg and "floatingfrequency" in row and "floating" not in terms:

@@ -69,12 +69,12 @@ class BermudanSwaption(EarlyExercise):
         amortisation: ArrayLike | None = None,
         notional: float = 1.0,
     ) -> None:
-        dates = increasing("exercises", exercises)
-        not_negative("exercises", dates[0])
-        begins = dates[0] if start is None else number("start", start)
+        first = _checked_exercises(exercises, ())[0]
+        not_negative("exercises", first)
+        begins = first if start is None else number("start", start)
         ends = times_after("payments", payments, begins, "the swap's start")
         starts = (begins, *ends[:-1])
-        dates = tuple(snapped(date, starts) for date in dates)
+        dates = _checked_exercises(exercises, starts)
         if dates[-1] > starts[-1]:
             rule = f"end by the last period's start ({starts[-1]:g}), or nothing is left to enter"
             raise broken("exercises", rule, dates[-1])
@@ -111,6 +111,13 @@ class BermudanSwaption(EarlyExercise):
 
     def _parts(self) -> list[Choice]:
         return [self._choice()]
+
+
+def _checked_exercises(given: ArrayLike, schedule: tuple[float, ...]) -> tuple[float, ...]:
+    """Those that miss today or a date of the schedule only by rounding are moved onto it."""
+    anchors = sorted({0.0, *schedule})
+    dates = [snapped(date, anchors) for date in increasing("exercises", given)]
+    return increasing("exercises", dates)
 
 
 def _checked_amortisation(
@@ -153,17 +160,19 @@ class _RedeemableBond(EarlyExercise):
     ) -> None:
         start, notice = number("start", start), not_negative("notice", notice)
         ends = times_after("payments", payments, max(start, 0), "start" if start > 0 else "today")
-        dates = tuple(snapped(date, ends) for date in increasing("exercises", exercises))
-        if dates[0] < max(start, notice):
-            raise broken("exercises", "come after start, and leave time for the notice", dates[0])
+        dates = _checked_exercises(exercises, (start, *ends))
+        if dates[0] < start or snapped(dates[0] - notice, [0.0]) < 0:
+            rule = "not come before start or today, and leave time for the notice"
+            raise broken("exercises", rule, dates[0])
         if dates[-1] >= ends[-1]:
             raise broken("exercises", f"come before the last payment ({ends[-1]:g})", dates[-1])
         is_one_price = real_array("prices", prices).ndim == 0
         clean = sequence(
             "prices", prices, matching=None if is_one_price else ("exercises", len(dates))
         )
-        if not_negative("prices", min(clean)) > 5:
-            warn(f"A price of {min(clean):g} is that many times par. Is it in percent?")
+        not_negative("prices", min(clean))
+        if max(clean) > 5:
+            warn(f"A price of {max(clean):g} is that many times par. Is it in percent?")
         self.__dict__.update(
             payments=ends,
             coupon=checked_rate("coupon", coupon),
@@ -195,7 +204,8 @@ class _RedeemableBond(EarlyExercise):
                 per_strike=(-sign * accrued, *[sign * accrual for accrual in accruals[k:]]),
                 is_option=True,
             )
-            rights.append(leg.chosen_at(date - self.notice) if date - self.notice < date else leg)
+            decision = snapped(date - self.notice, [0.0])
+            rights.append(leg.chosen_at(decision) if decision < date else leg)
         return Choice(rights, self._weight)
 
     def _parts(self) -> list[Leg | Choice]:
