@@ -62,6 +62,28 @@ FIXED_LEG = {
     "accruals": ([1, 1], ACCRUALS),
     **NOTIONAL,
 }
+FLOATING = {"floating": ([2, 3], [*(x for x in PAYMENTS if x is not None), [2, 2.5]])}
+REDEEMABLE = {
+    "payments": ([2, 3], TIMES),
+    "coupon": (0.03, ARRAY),
+    "exercises": ([1, 2], [*TIMES, [1, 3], [0.05, 1], [2, 2 + 1e-12]]),
+    "prices": (1, [*TWO, None, -1, [1, -1]]),
+    "start": (0, [*NUMBER, 1.5, 2]),
+    "notice": (0.1, [*NOT_NEGATIVE, 1.5]),
+    "accruals": ([1, 1], ACCRUALS),
+    **NOTIONAL,
+}
+CONSTANT_MATURITY = {
+    "expiry": (1, NOT_NEGATIVE),
+    "payments": ([2, 3], PAYMENTS),
+    "strike": (0.03, ARRAY),
+    "payment": (2, [*OPTIONAL, 0.5]),
+    "accrual": (1, POSITIVE),
+    "start": (1, [*OPTIONAL, 0.5, 2]),
+    "accruals": ([1, 1], ACCRUALS),
+    **FLOATING,
+    **NOTIONAL,
+}
 PILLARS = {"times": ([1, 2], TIMES), "extrapolate": (False, FLAG)}
 VANILLA = {
     "forward": (0.03, ARRAY),
@@ -120,6 +142,23 @@ CALLS = {
     sl.Swap: FIXED_LEG | {"start": (1, NOT_NEGATIVE), "rate": (0.03, ARRAY)},
     sl.Swaption: FIXED_LEG
     | {"expiry": (1, NOT_NEGATIVE), "strike": (0.03, ARRAY), "settlement": ("physical", CHOICE)},
+    sl.BermudanSwaption: FIXED_LEG
+    | FLOATING
+    | {
+        "exercises": ([1, 2], [*TIMES, [1, 2.5], [2 - 1e-12, 2]]),
+        "strike": (0.03, ARRAY),
+        "start": (1, [*OPTIONAL, 2]),
+        "amortisation": ([1, 0.5], ACCRUALS),
+    },
+    sl.CallableBond: REDEEMABLE,
+    sl.PuttableBond: REDEEMABLE,
+    sl.CMSSwaplet: CONSTANT_MATURITY,
+    sl.CMSCaplet: CONSTANT_MATURITY,
+    sl.CMSFloorlet: CONSTANT_MATURITY,
+    MODEL.exercise: {
+        "product": (sl.BermudanSwaption([1], [2], 0.03), [*PRODUCT, CAPLET]),
+        "tol": (1e-6, OPTIONAL_POSITIVE),
+    },
     sl.BondOption: {
         "expiry": (1, NOT_NEGATIVE),
         "payments": ([2, 3], PAYMENTS),
