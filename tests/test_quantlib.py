@@ -23,6 +23,7 @@ CURVE = sq.curve(HANDLE, today=TODAY)
 MODEL = sl.LevyHJM(CURVE, sl.Brownian(SIGMA), sl.Vasicek(A))
 TWO_CURVES = MODEL._replace(projection=sq.curve(INDEX_HANDLE, today=TODAY))
 EURIBOR, ESTR = ql.Euribor6M(HANDLE), ql.Estr(HANDLE)
+PAR_YIELD = ql.Settlement.Cash, ql.Settlement.ParYieldCurve
 
 
 @pytest.fixture(autouse=True)
@@ -54,6 +55,11 @@ def overnight(start, index=ESTR, lag=0, lookback=0, lockout=0, shift=False, aver
 def swaption(swap, *settlement):
     expiry = TARGET.advance(swap.startDate(), -2, ql.Days)
     return ql.Swaption(swap, ql.EuropeanExercise(expiry), *settlement)
+
+
+def bermudan(swap, *settlement):
+    days = [TARGET.advance(start, -2, ql.Days) for start in list(swap.fixedSchedule())[:-1]]
+    return ql.Swaption(swap, ql.BermudanExercise(days), *settlement)
 
 
 def add_history(index):
@@ -119,6 +125,42 @@ def test_a_swaption_has_the_annuity_forward_and_expiry_of_the_market(build):
     vol = ql.QuoteHandle(ql.SimpleQuote(TWO_CURVES.implied_vol(converted)))
     expected = npv(instrument, ql.BachelierSwaptionEngine(HANDLE, vol, ACT_365))
     assert TWO_CURVES.price(converted) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("start", "side", "count"),
+    [(ql.Date(19, 1, 2027), ql.Swap.Payer, 5), (ql.Date(17, 6, 2024), ql.Swap.Receiver, 3)],
+    ids=["new", "running, and without past fixings"],
+)
+def test_a_bermudan_matches_hull_white_on_two_curves(start, side, count):
+    instrument = bermudan(vanilla(start, index=ql.Euribor6M(INDEX_HANDLE), side=side))
+    (converted,) = sq.products(instrument)
+    assert len(converted.exercises) == len(converted.payments) == count
+    # The engine takes no past exercise, and its own grid errs by up to the tolerance.
+    left = ql.BermudanExercise(instrument.exercise().dates()[-count:])
+    engine = ql.FdHullWhiteSwaptionEngine(ql.HullWhite(HANDLE, A, SIGMA), 400, 400)
+    expected = npv(ql.Swaption(instrument.underlying(), left), engine)
+    assert TWO_CURVES.price(converted) == pytest.approx(expected, abs=1e-6)
+
+
+def test_exercises_that_enter_nothing_are_dropped():
+    swap = vanilla(ql.Date(17, 1, 2028))
+    start, end = swap.startDate(), swap.maturityDate()
+    (converted,) = sq.products(ql.Swaption(swap, ql.BermudanExercise([start, end])))
+    assert converted.exercises == (converted.start,)
+    with pytest.raises(sl.ParameterError, match="an exercise left"):
+        sq.products(ql.Swaption(swap, ql.BermudanExercise([end])))
+
+
+@pytest.mark.parametrize("side", [ql.Swap.Payer, ql.Swap.Receiver])
+def test_par_yield_settlement_has_the_annuity_of_the_market(side):
+    instrument = swaption(vanilla(LATER, index=ql.Euribor6M(INDEX_HANDLE), side=side), *PAR_YIELD)
+    (converted,) = sq.products(instrument)
+    assert converted.settlement == "par-yield"
+    vol = ql.QuoteHandle(ql.SimpleQuote(TWO_CURVES.implied_vol(converted)))
+    expected = npv(instrument, ql.BachelierSwaptionEngine(HANDLE, vol, ACT_365))
+    # Where a holiday moves a date, QuantLib compounds over the broken year and we accrue simply.
+    assert TWO_CURVES.price(converted) == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -203,8 +245,13 @@ LATER = ql.Date(17, 1, 2028)
         (lambda: swaption(vanilla(LATER, spread=0.001)), "floating spread"),
         (lambda: swaption(overnight(LATER, lag=2)), "payment lag"),
         (lambda: swaption(overnight(LATER, lockout=2)), "lockout"),
-        (lambda: swaption(vanilla(LATER), ql.Settlement.Cash, ql.Settlement.ParYieldCurve), "par"),
-        (lambda: ql.Swaption(vanilla(LATER), ql.BermudanExercise([LATER])), "Bermudan"),
+        (lambda: bermudan(vanilla(LATER), *PAR_YIELD), "Bermudan exercise with cash"),
+        (lambda: bermudan(vanilla(LATER, spread=0.001)), "floating spread"),
+        (lambda: ql.Swaption(vanilla(LATER), ql.AmericanExercise(TODAY, LATER)), "American"),
+        (
+            lambda: ql.Swaption(vanilla(LATER), ql.BermudanExercise([LATER, LATER + 100])),
+            "2028-04-26.*different days",
+        ),
         (lambda: overnight(LATER, averaging=ql.RateAveraging.Simple), "arithmetic"),
         (
             lambda: ql.Cap(ql.IborLeg([1], dates(LATER, 2), EURIBOR, isInArrears=True), [0]),

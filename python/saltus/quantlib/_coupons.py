@@ -67,12 +67,12 @@ def refusal(feature: str) -> UnsupportedProductError:
     return UnsupportedProductError(f"{feature} cannot be converted: saltus has no such term")
 
 
-def unpaid_periods(leg: Iterable[Any], history: History) -> dict[int, Period]:
-    """By position in the leg. A payment due today counts as made, as it does in QuantLib."""
+def unpaid_periods(leg: Iterable[Any], history: History, first: int = 0) -> dict[int, Period]:
+    """By position in the leg, from `first`. A payment due today counts as made, as in QuantLib."""
     flows = list(leg)
     periods = {}
     for position, flow in enumerate(flows):
-        if flow.date() <= history.today:
+        if position < first or flow.date() <= history.today:
             continue
         if coupon := ql.as_overnight_indexed_coupon(flow):
             period = _overnight(coupon, history)

@@ -1,5 +1,6 @@
 """Caps, floors, swaps and swaptions as products."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
@@ -9,6 +10,7 @@ import QuantLib as ql
 
 from saltus._errors import ParameterError, UnsupportedProductError
 from saltus._products.base import Product
+from saltus._products.bermudans import BermudanSwaption
 from saltus._products.caps import Cap, Caplet, Floor, Floorlet
 from saltus._products.swaps import Swap, Swaption
 from saltus.quantlib._coupons import History, Period, refusal, unpaid_periods
@@ -16,7 +18,7 @@ from saltus.quantlib._dates import DAYS_A_YEAR, AnyDate, valuation_date
 
 
 def products(instrument: Any, *, today: AnyDate | None = None) -> list[Product]:
-    """Products whose prices add up to that of a cap, floor, collar, swap or European swaption.
+    """Products whose prices add up to that of a cap, floor, collar, swap or swaption.
 
     There is one where one can hold the terms. Otherwise periods become caplets and floorlets of
     their own, as when notionals or lags vary, or a swap's period has fixed. Past fixings are those
@@ -162,28 +164,56 @@ def _swap_terms(fixed: Sequence[Any], periods: Sequence[Period], today: ql.Date)
     }
 
 
-def _swaption(swaption: Any, history: History) -> Swaption:
+def _swaption(swaption: Any, history: History) -> Swaption | BermudanSwaption:
     today, exercise, swap = history.today, swaption.exercise(), swaption.underlying()
-    if exercise.type() != ql.Exercise.European:
-        raise refusal("a Bermudan or American exercise")
-    if swaption.settlementMethod() == ql.Settlement.ParYieldCurve:
-        raise refusal("cash settlement at the par yield")
+    is_par_yield = swaption.settlementMethod() == ql.Settlement.ParYieldCurve
+    if exercise.type() == ql.Exercise.American:
+        raise refusal("an American exercise")
     expiry = exercise.lastDate()
     if expiry < today:
         raise ParameterError(f"instrument must not have expired; it did on {expiry.ISO()}")
+    if exercise.type() == ql.Exercise.Bermudan:
+        if is_par_yield:
+            raise refusal("a Bermudan exercise with cash settlement at the par yield")
+        return _bermudan(swap, [day for day in exercise.dates() if day >= today], history)
     if swap.startDate() < expiry:
         raise refusal("an exercise after the swap's start")
-    fixed, periods = _legs(swap, history)
+    return Swaption(
+        (expiry - today) / DAYS_A_YEAR,
+        settlement="par-yield" if is_par_yield else "physical",
+        **_option_terms(swap, *_legs(swap, history), today),
+    )
+
+
+def _bermudan(swap: Any, days: Sequence[ql.Date], history: History) -> BermudanSwaption:
+    """As in QuantLib, exercise enters the coupons of each leg that start on that day or later."""
+    fixed = [ql.as_fixed_rate_coupon(coupon) for coupon in swap.fixedLeg()]
+    fixed_starts = [coupon.accrualStartDate() for coupon in fixed]
+    floating_starts = [ql.as_coupon(coupon).accrualStartDate() for coupon in swap.floatingLeg()]
+    entries = {}
+    for day in days:
+        i, j = bisect_left(fixed_starts, day), bisect_left(floating_starts, day)
+        if fixed_starts[i : i + 1] != floating_starts[j : j + 1]:
+            raise refusal(f"an exercise ({day.ISO()}) into legs that start on different days")
+        if i < len(fixed):
+            entries[day - history.today] = i, j
+    if not entries:
+        raise ParameterError("instrument must have an exercise left by its last period's start")
+    i, j = entries[min(entries)]
+    periods = list(unpaid_periods(swap.floatingLeg(), history, first=j).values())
+    terms = _option_terms(swap, fixed[i:], periods, history.today)
+    return BermudanSwaption(_years(list(entries)), **terms)
+
+
+def _option_terms(
+    swap: Any, fixed: Sequence[Any], periods: Sequence[Period], today: ql.Date
+) -> dict[str, Any]:
     if any(period.known is not None for period in periods):
         raise refusal("a swaption on a swap with a rate that has fixed")
     if obstacle := _obstacle(fixed, periods, today):
         raise refusal(f"a swaption on a swap with {obstacle}")
-    return Swaption(
-        (expiry - today) / DAYS_A_YEAR,
-        strike=fixed[0].rate(),
-        payer=swap.type() == ql.Swap.Payer,
-        **_swap_terms(fixed, periods, today),
-    )
+    terms = {"strike": fixed[0].rate(), "payer": swap.type() == ql.Swap.Payer}
+    return terms | _swap_terms(fixed, periods, today)
 
 
 def _years(days: Sequence[int]) -> list[float]:
