@@ -114,3 +114,17 @@ def test_the_mixture_example_fits_the_market_and_implies_smiles(tmp_path, monkey
     assert swaptions[3] == pytest.approx(swaptions[0], abs=0.25)
     for smile in [*smiles, *forward_smiles]:
         assert 0 < smile.argmin() < len(smile) - 1
+
+
+def test_the_smile_makes_a_bermudan_far_from_the_money_dearer(monkeypatch, capsys):
+    run_as_script(monkeypatch, "bermudan.py")
+    lines = capsys.readouterr().out.replace(",", "").splitlines()
+    gaussian, nig = (np.array(line.split()[2::2], dtype=float) for line in lines[1:3])
+    assert max(gaussian[0], nig[0]) < 0.05
+    assert nig[1] < gaussian[1]
+    table = np.array([line.split()[1:] for line in lines[-5:]], dtype=float)
+    bermudans, europeans, exercised = np.split(table, 3, axis=1)
+    assert (bermudans > europeans).all()
+    assert (np.diff(exercised, axis=0) < 0).all()
+    assert bermudans[2, 1] == pytest.approx(bermudans[2, 0], rel=0.05)
+    assert bermudans[-1, 1] > 1.2 * bermudans[-1, 0]
