@@ -35,21 +35,21 @@ def pillar_curve(curve: sl.Curve) -> Any:
     return ql.DiscountCurve(pillars, [1, *curve.discounts], DAY_COUNT)
 
 
+def term_index(years: float, curve: Any) -> Any:
+    conventions = ql.EURCurrency(), CALENDAR, ql.Unadjusted, False, DAY_COUNT
+    return ql.IborIndex("Term", months(years), 0, *conventions, curve)
+
+
+def payer_swap(fixed: Any, rate: object, floating: Any, index: Any) -> Any:
+    legs = fixed, rate, DAY_COUNT, floating, index, 0.0, DAY_COUNT
+    return ql.VanillaSwap(ql.Swap.Payer, 1.0, *legs)
+
+
 class HullWhite:
     def __init__(self, curve: Any, a: float, sigma: float) -> None:
         ql.Settings.instance().evaluationDate = TODAY
         self._curve = ql.YieldTermStructureHandle(curve)
-        self._index = ql.IborIndex(
-            "Six",
-            months(0.5),
-            0,
-            ql.EURCurrency(),
-            CALENDAR,
-            ql.Unadjusted,
-            False,
-            DAY_COUNT,
-            self._curve,
-        )
+        self._index = term_index(0.5, self._curve)
         self._model = ql.HullWhite(self._curve, a, sigma)
         self._parameters = ql.Array([a, sigma])
 
@@ -61,20 +61,29 @@ class HullWhite:
 
     def swaption_pricer(self, swaption: sl.Swaption) -> Callable[[], float]:
         fixed, floating = (dates(swaption.expiry, swaption.payments[-1], step) for step in (1, 0.5))
-        swap = ql.VanillaSwap(
-            ql.Swap.Payer,
-            1.0,
-            fixed,
-            swaption.strike,
-            DAY_COUNT,
-            floating,
-            self._index,
-            0.0,
-            DAY_COUNT,
-        )
+        swap = payer_swap(fixed, swaption.strike, floating, self._index)
         instrument = ql.Swaption(swap, ql.EuropeanExercise(fixed[0]))
         instrument.setPricingEngine(ql.JamshidianSwaptionEngine(self._model))
         return self._repricer(instrument)
+
+    def bermudan_pricer(
+        self, bermudan: sl.BermudanSwaption, engine: str, settings: tuple[float, ...]
+    ) -> Callable[[], float]:
+        """Both legs are annual, which is the least work."""
+        years = dates(bermudan.start, bermudan.payments[-1], 1)
+        swap = payer_swap(years, bermudan.strike, years, term_index(1, self._curve))
+        instrument = ql.Swaption(swap, ql.BermudanExercise(list(years)[:-1]))
+        model = self._model
+        if engine == "Gaussian1d":
+            a, sigma = ([ql.QuoteHandle(ql.SimpleQuote(each))] for each in self._parameters)
+            model = ql.Gsr(self._curve, [], sigma, a, bermudan.payments[-1])
+        instrument.setPricingEngine(getattr(ql, f"{engine}SwaptionEngine")(model, *settings))
+
+        def price() -> Any:
+            instrument.recalculate()  # the model keeps whatever it has cached
+            return instrument.NPV()
+
+        return price
 
     def calibrator(self, quotes: list[sl.Quote]) -> Callable[[], float]:
         """Fits relative price errors from the same start each time, and returns the fitted `a`."""
