@@ -174,7 +174,7 @@ def test_bumping_independent_coordinates_together_gives_the_same_jacobian(model)
     influence = model._influence(book)
     sparse = _Problem(terms, start, upper, [influence.get(each.name) for each in coordinates])
     dense = _Problem(terms, start, upper, [None] * start.size)
-    assert len(sparse._groups) < len(dense._groups) == start.size
+    assert len(sparse._members) < len(dense._members) == start.size
     assert sparse.jacobian(start) == pytest.approx(dense.jacobian(start), rel=0, abs=1e-9)
 
 

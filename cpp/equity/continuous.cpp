@@ -17,21 +17,8 @@ constexpr char kWayOut[] =
 
 ContinuousAsset::ContinuousAsset(const Request& request, bool is_up)
     : request_(request), market_(request.model.market) {
-  const double expiry = request.expiry();
-  if (!market_.rate.is_flat_until(expiry) || !market_.dividend.is_flat_until(expiry)) {
-    throw UnsupportedProductError(
-        message("continuous monitoring needs a rate and a dividend that are constant until expiry, "
-                "not a Curve that changes",
-                kWayOut));
-  }
   for (const auto& [process, period] : request.model.driver) {
     if (period.lower == 0) exponent_.processes.push_back(&process);
-    if (period.lower > 0 && period.lower < expiry) {
-      throw UnsupportedProductError(
-          message("continuous monitoring needs one Lévy process until expiry, but this Piecewise "
-                  "driver changes at ",
-                  period.lower, kWayOut));
-    }
   }
   exponent_.drift = market_.rate.short_rate() - market_.dividend.short_rate() - exponent_.at(1);
   exponent_.direction = is_up ? 1 : -1;
@@ -42,6 +29,20 @@ double ContinuousAsset::distance_to(double level) const {
 }
 
 extrema::Passage ContinuousAsset::passage(double time) const {
+  if (!market_.rate.is_flat_until(time) || !market_.dividend.is_flat_until(time)) {
+    throw UnsupportedProductError(
+        message("continuous monitoring needs a rate and a dividend that are constant until expiry, "
+                "not a Curve that changes",
+                kWayOut));
+  }
+  for (const levy::Piece& piece : request_.model.driver) {
+    if (piece.period.lower > 0 && piece.period.lower < time) {
+      throw UnsupportedProductError(
+          message("continuous monitoring needs one Lévy process until expiry, but this Piecewise "
+                  "driver changes at ",
+                  piece.period.lower, kWayOut));
+    }
+  }
   return {exponent_, time, request_.orders, request_.checkpoint};
 }
 

@@ -11,7 +11,7 @@ namespace saltus::equity {
 
 class ContinuousAsset {
  public:
-  // Watches for rises or for falls. Throws unless the logarithm of the asset is a Levy process.
+  // Watches for rises or for falls.
   ContinuousAsset(const Request& request, bool is_up);
 
   // 1 if the level is reached by `time`, paid then or at the hit.
@@ -28,6 +28,7 @@ class ContinuousAsset {
  private:
   double sign() const { return exponent_.direction; }
   double distance_to(double level) const;
+  // Throws unless the logarithm of the asset is a Levy process until then.
   extrema::Passage passage(double time) const;
   Jet today(const Jet& at_expiry) const;
 

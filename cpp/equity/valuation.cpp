@@ -5,6 +5,7 @@
 
 #include "common/errors.hpp"
 #include "common/ranges.hpp"
+#include "common/recycled.hpp"
 #include "equity/continuous.hpp"
 #include "equity/path_values.hpp"
 #include "fourier/claim_pricer.hpp"
@@ -79,7 +80,9 @@ std::vector<Valuation> value(const Model& model, const Book& book, double tolera
                              std::span<Greeks> greeks, const Checkpoint& checkpoint) {
   std::vector<Valuation> valuations(book.positions());
   std::vector<Position> positions(book.positions());
-  fourier::ClaimPricer pricer(checkpoint);
+  const Recycled<fourier::ClaimPricer> recycled;
+  fourier::ClaimPricer& pricer = *recycled;
+  pricer.watch(checkpoint);
   for_each_run(book.contracts(), &Contract::fixing, [&](std::span<const Contract> group) {
     const Fixing& fixing = group.front().fixing;
     Underlying underlying(model, fixing);

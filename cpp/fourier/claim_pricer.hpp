@@ -38,7 +38,9 @@ using Position = std::array<Parts, kMeasures>;
 
 class ClaimPricer {
  public:
+  ClaimPricer() = default;
   explicit ClaimPricer(const Checkpoint& checkpoint) : pricer_(checkpoint) {}
+  void watch(const Checkpoint& checkpoint) { pricer_.watch(checkpoint); }
 
   // For the first `measures` integrals of each claim.
   void reset(Underlying& underlying, double spot, std::size_t measures);

@@ -51,4 +51,10 @@ struct TermSums {
 template <class Isa>
 TermSums sum_terms(Isa, const Payoff& payoff, const ContourNodes& nodes, double* magnitudes);
 
+// Of the magnitudes at nodes where phase - boundary * height has moved by more than `max_turn`
+// since the node before.
+template <class Isa>
+double sum_where_turning(Isa, std::span<const double> heights, const double* phases,
+                         double boundary, double max_turn, const double* magnitudes);
+
 }  // namespace saltus::fourier

@@ -61,6 +61,29 @@ TermSums sum_terms(Isa, const Payoff& payoff, const ContourNodes& nodes, double*
           reduce_add(magnitude), reduce_add(exponent_size)};
 }
 
+template <class Isa>
+double sum_where_turning(Isa, std::span<const double> heights, const double* phases,
+                         double boundary, double max_turn, const double* magnitudes) {
+  Batch total(0.0);
+  const auto add_from = [&](std::size_t k, const Batch& weight) {
+    const auto rise = [k](const double* array) {
+      return Batch::load_unaligned(array + k) - Batch::load_unaligned(array + k - 1);
+    };
+    const auto is_turning = abs(rise(phases) - boundary * rise(heights.data())) > max_turn;
+    total += select(is_turning, weight * Batch::load_unaligned(magnitudes + k), Batch(0.0));
+  };
+  // There are more nodes than lanes. The last register overlaps the one before, whose part it
+  // drops.
+  const std::size_t last = heights.size() - Batch::size;
+  std::size_t k = 1;
+  for (; k < last; k += Batch::size) add_from(k, Batch(1.0));
+  const auto is_new = simd::Lanes(last, heights.size()).indices() >= static_cast<double>(k);
+  add_from(last, select(is_new, Batch(1.0), Batch(0.0)));
+  return reduce_add(total);
+}
+
+template double sum_where_turning(simd::Target, std::span<const double>, const double*, double,
+                                  double, const double*);
 template void trace(simd::Target, const Contour&, double, double, const ComplexSpan&,
                     const ComplexSpan&);
 template TermSums sum_terms(simd::Target, const Payoff&, const ContourNodes&, double*);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "common/errors.hpp"
 
@@ -32,26 +33,39 @@ struct Sum {
   double total = 0;
   double slope = 0;
   double curvature = 0;
+
+  void add(Pole term) {
+    total += term.weight;
+    slope += term.weight * term.position;
+    curvature += term.weight * term.position * term.position;
+  }
+
+  Sum normalised() const {
+    const double mean = slope / total;
+    return {shift, total, mean, curvature / total - mean * mean};
+  }
 };
 
-// Of the terms that are negative, or not. Leaves each one's size over exp(shift) in `sizes`.
-Sum add_up(std::span<const Term> terms, bool negative, double x, std::span<Pole> sizes) {
-  Sum sum;
+// Of the terms that have the first one's sign, and of the rest. Leaves each one's size over its
+// sum's exp(shift) in `sizes`.
+std::pair<Sum, Sum> add_up(std::span<const Term> terms, double x, std::span<Pole> sizes) {
+  const bool starts_negative = terms.front().value < 0;
+  Sum low, high;
   for (const Term& term : terms) {
-    if ((term.value < 0) == negative) sum.shift = std::max(sum.shift, exponent(term, x));
+    if ((term.value < 0) == starts_negative) {
+      low.shift = std::max(low.shift, exponent(term, x));
+    } else {
+      high.shift = std::max(high.shift, exponent(term, x));
+    }
   }
   for (std::size_t j = 0; j < terms.size(); ++j) {
-    if ((terms[j].value < 0) != negative) continue;
-    const double power = exponent(terms[j], x) - sum.shift;
-    const double size = std::abs(terms[j].value) * (power == 0 ? 1 : std::exp(power));
-    sizes[j] = {terms[j].loading, size};
-    sum.total += size;
-    sum.slope += size * terms[j].loading;
-    sum.curvature += size * terms[j].loading * terms[j].loading;
+    const Term& term = terms[j];
+    const bool is_low = (term.value < 0) == starts_negative;
+    const double power = exponent(term, x) - (is_low ? low.shift : high.shift);
+    sizes[j] = {term.loading, std::abs(term.value) * (power == 0 ? 1 : std::exp(power))};
+    is_low ? low.add(sizes[j]) : high.add(sizes[j]);
   }
-  sum.slope /= sum.total;
-  sum.curvature = sum.curvature / sum.total - sum.slope * sum.slope;
-  return sum;
+  return {low.normalised(), high.normalised()};
 }
 
 struct Root {
@@ -68,8 +82,7 @@ Root find_root(std::span<const Term> terms, double least_slope, double x, std::s
   const double reach = std::max(std::abs(terms.front().loading), std::abs(terms.back().loading));
   Interval bracket{-kInfinity, kInfinity};
   for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
-    const Sum low = add_up(terms, starts_negative, x, shares);
-    const Sum high = add_up(terms, !starts_negative, x, shares);
+    const auto [low, high] = add_up(terms, x, shares);
     const double miss = high.shift - low.shift + std::log(high.total / low.total);
     const double slope = std::max(high.slope - low.slope, least_slope);
     const double halley = 1 - 0.5 * miss * (high.curvature - low.curvature) / (slope * slope);

@@ -174,11 +174,13 @@ bool LawTable::bisect(double allowed_error) {
 
 // On E[exp(growth (X - edge)); X beyond the edge], at the best of a few exponents.
 double LawTable::chernoff_bound(double edge, double growth) const {
-  constexpr std::size_t kRungs = 8;
+  constexpr std::size_t kRungs = 16;
   const double outwards = edge > centre_ ? 1 : -1;
   const double room = std::abs((edge > centre_ ? law_.strip().upper : law_.strip().lower) - growth);
   const double gaussian = std::abs(edge - centre_) / law_.variance();
-  constexpr double kShares[kRungs] = {0, 0.03, 0.1, 0.3, 0.6, 0.8, 0.9, 0.98};
+  // The small ones serve rare jumps, whose cumulant explodes long before a Gaussian's would.
+  constexpr double kShares[kRungs] = {0,     1e-5, 1e-4, 3e-4, 1e-3, 2e-3, 4e-3, 0.008,
+                                      0.015, 0.03, 0.1,  0.3,  0.6,  0.8,  0.9,  0.98};
   ComplexBlock<kRungs> u, cumulant;
   for (std::size_t k = 0; k < kRungs; ++k)
     u.re[k] = growth + outwards * kShares[k] * std::min(room, 1.1 * gaussian);

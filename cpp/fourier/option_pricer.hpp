@@ -29,7 +29,9 @@ struct OptionSet {
 // Keeps its memory from one law to the next.
 class OptionPricer {
  public:
+  OptionPricer() = default;
   explicit OptionPricer(const Checkpoint& checkpoint) : pricer_(checkpoint) {}
+  void watch(const Checkpoint& checkpoint) { pricer_.watch(checkpoint); }
 
   std::span<const Estimate> time_values(levy::Law& law, const OptionSet& set);
 

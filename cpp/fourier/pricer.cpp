@@ -112,7 +112,7 @@ void Pricer::run_group(const levy::Law& law, std::size_t leader_index) {
 }
 
 Integral Pricer::integrate_given(const levy::Law& law, const Job& job) {
-  checkpoint_();
+  (*checkpoint_)();
   const auto [crossing, gap] = choose_line(law, job.payoff);
   line_.reset(law, crossing, gap);
   return line_.integrate(job.payoff, job.accuracy);
@@ -127,7 +127,7 @@ void Pricer::lay_path(const levy::Law& law, const ContourPlan& plan, Path path) 
 
 Integral Pricer::integrate(const ContourPlan& plan, const Job& job) {
   // Reading the clock would be a twentieth of a job on a shared contour.
-  if (path_ == Path::kLine || ++jobs_run_ % 8 == 0) checkpoint_();
+  if (path_ == Path::kLine || ++jobs_run_ % 8 == 0) (*checkpoint_)();
   if (path_ == Path::kLine) return line_.integrate(job.payoff, job.accuracy);
   return trapezoid_.integrate(job.payoff, job.accuracy, plan.expected_nodes(contour_, job.payoff));
 }

@@ -27,7 +27,11 @@ struct Job {
 // Keeps its memory from one law to the next.
 class Pricer {
  public:
-  explicit Pricer(const Checkpoint& checkpoint) : checkpoint_(checkpoint) {}
+  Pricer() = default;
+  explicit Pricer(const Checkpoint& checkpoint) { watch(checkpoint); }
+
+  // Needed before any run, which it must outlive.
+  void watch(const Checkpoint& checkpoint) { checkpoint_ = &checkpoint; }
 
   // Payoffs may depend on the law, so they are asked for again whenever it has been refined. Adds a
   // job for each index, or settles its result outright.
@@ -59,7 +63,7 @@ class Pricer {
   Integral integrate(const ContourPlan& plan, const Job& job);
   void record(const Job& job, const Integral& integral);
 
-  const Checkpoint& checkpoint_;
+  const Checkpoint* checkpoint_ = nullptr;
   std::size_t jobs_run_ = 0;
   Path path_ = Path::kHyperbola;
   Contour contour_{};

@@ -99,12 +99,10 @@ double Trapezoid::unresolved(const Payoff& payoff, std::size_t size, double step
   const double* const heights = levels_[0].z.view().im;
   const double* const phases = levels_[0].cumulant.view().im;
   const double max_turn = 1.5 * kPi * contour_.step / step;
-  double total = 0;
-  for (std::size_t k = 1; k < size; ++k) {
-    const double turn = phases[k] - phases[k - 1] - payoff.boundary * (heights[k] - heights[k - 1]);
-    total += std::abs(turn) > max_turn ? magnitudes_[k] : 0;
-  }
-  return total * contour_.step;
+  return contour_.step * simd::dispatch([&](auto isa) {
+           return sum_where_turning(isa, {heights, size}, phases, payoff.boundary, max_turn,
+                                    magnitudes_.data());
+         });
 }
 
 // An error e in K(z) changes the integrand by e times itself.

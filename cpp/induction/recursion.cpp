@@ -38,6 +38,7 @@ Recursion::Recursion(Walk walk, std::span<const Interval> ranges, double toleran
       checkpoint_(checkpoint),
       sharpness_(std::clamp(-std::log(tolerance), 12.0, 34.0)),
       frames_(walk.size()) {
+  const double decay = decay_needed(-sharpness_, walk.size());
   double period = ranges.back().width();
   for (std::size_t end = walk.size(), first; end > 0; end = first) {
     Interval window = ranges[end - 1];
@@ -55,7 +56,10 @@ Recursion::Recursion(Walk walk, std::span<const Interval> ranges, double toleran
     double highest = 0;
     for (const Increment* increment : walk.subspan(first, end - first)) {
       double& own = bandwidths[increment];
-      if (own == 0) own = bandwidth(*increment, decay_needed(-sharpness_, walk.size()));
+      if (own == 0) {
+        own = bandwidth(*increment, decay);
+        decays_slowly_ |= bandwidth(*increment, 2 * decay) > 2.7 * own;
+      }
       highest = std::max(highest, own);
     }
     const double needed = highest / (kCutoff * kCoarseShare) * period / (2 * kPi);
@@ -84,9 +88,9 @@ Jet Recursion::solve(Walk walk, std::span<const Interval> ranges, double lost, c
   std::optional<Jet> previous;
   for (Recursion recursion(walk, ranges, tolerance, checkpoint);;) {
     Jet jet = pass(recursion).at_zero();
-    // Unless the characteristic function has decayed, convergence is slow and erratic, and two
+    // Unless the characteristic function has died, convergence is slow and erratic, and two
     // close bandwidths agree by chance too often. Then the pass before has to agree too.
-    const bool is_erratic = recursion.shortfall_ > 1;
+    const bool is_erratic = recursion.shortfall_ > 1 || recursion.decays_slowly_;
     for (std::size_t order = 0; order < orders; ++order) {
       auto& [value, error] = jet.terms[order];
       const double change = previous ? std::abs(value - previous->terms[order].value) : kInfinity;

@@ -78,6 +78,7 @@ class Recursion {
   const Checkpoint& checkpoint_;
   double sharpness_;
   double shortfall_ = 0;  // the frequencies that the characteristic functions need, over those kept
+  bool decays_slowly_ = false;  // any of them, clearly more slowly than an exponential
   std::vector<Frame> frames_;
   std::deque<Kernel> kernels_;  // the latest
   std::optional<Mask> mask_;    // likewise

@@ -70,16 +70,18 @@ void Series::evaluate(std::span<const double> points, std::span<double> values) 
 
 Jet Series::at_zero() const {
   Jet jet;
-  std::array<double, Jet::kOrders> differences{};
+  std::array<std::complex<double>, Jet::kOrders> low{}, high{};
   for (std::size_t k = size(); k-- > 0;) {
     const std::complex<double> slope(0, frequency() * static_cast<double>(k));
     std::complex<double> weight = k > 0 ? 2 : 1;
     for (std::size_t order = 0; order < Jet::kOrders; ++order, weight *= slope) {
       jet.terms[order].value += (weight * fine.view()[k]).real();
-      differences[order] += (weight * (fine.view()[k] - coarse.view()[k])).real();
+      (2 * k < size() ? low : high)[order] += weight * (fine.view()[k] - coarse.view()[k]);
     }
   }
-  for (std::size_t n = 0; n < Jet::kOrders; ++n) jet.terms[n].error = std::abs(differences[n]);
+  for (std::size_t n = 0; n < Jet::kOrders; ++n) {
+    jet.terms[n].error = std::abs(low[n].real()) + std::abs(high[n]);
+  }
   return jet;
 }
 

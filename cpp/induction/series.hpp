@@ -39,7 +39,8 @@ struct Series {
   // From the full bandwidth.
   void evaluate(std::span<const double> points, std::span<double> values) const;
 
-  // The errors are the differences between the two.
+  // The errors are the differences between the two. The part from near the cut-off oscillates, and
+  // might vanish by chance, so it counts with its amplitude.
   Jet at_zero() const;
 
   double period;

@@ -245,10 +245,11 @@ ClaimValue intrinsic_value(const Claim& claim) {
     for (std::size_t j = 0; j < values.size(); ++j) slopes[j] = j == 0 ? values[j] : -values[j];
   }
   const double payoff = std::accumulate(slopes.begin(), slopes.end(), 0.0);
-  if (payoff < 0) return {};
-  ClaimValue result{{payoff, kEpsilon * (payoff + values[0])}, slopes};
+  const double rounding = 4 * kEpsilon * values[0];
+  if (payoff < -rounding) return {};
+  ClaimValue result{{std::max(payoff, 0.0), kEpsilon * payoff + rounding}, slopes};
   for (std::size_t j = 0; j < values.size(); ++j) result.curvatures[j][j] = slopes[j];
-  result.is_accurate = payoff > 0 && !is_tied;
+  result.is_accurate = payoff > rounding && !is_tied;
   return result;
 }
 
@@ -271,8 +272,11 @@ ClaimValue integrate(const Model& model, double expiry, const Claim& claim, doub
   Lattice lattice(integrand, *plane, tolerance, with_derivatives, checkpoint);
   const double first_radius =
       std::max(6 * std::sqrt(widest), 2 / std::sqrt(clock.mean()) / plane->step);
+  // A shell's sum says something of the next only if it holds many nodes.
+  const double thinnest = (integrand.dimension == 1 ? 8 : 2) * std::sqrt(widest);
   double tail = kInfinity, previous = 0, gain = 1;
-  for (Interval radii{0, first_radius};; radii = {radii.upper, kShellGrowth * radii.upper}) {
+  for (Interval radii{0, first_radius};;
+       radii = {radii.upper, std::max(kShellGrowth * radii.upper, radii.upper + thinnest)}) {
     Index box{};
     double rows = 1;
     for (std::size_t j = 0; j < integrand.dimension; ++j) {
@@ -282,10 +286,10 @@ ClaimValue integrate(const Model& model, double expiry, const Claim& claim, doub
     }
     if (!(lattice.work + kRowWork * rows < kMaxWork)) break;
     const double shell = lattice.add_shell(radii, box);
-    // Later shells shrink at least as fast as these two, even if the decay is only like a power.
+    // Later shells shrink about as fast as these two, even if the decay is only like a power.
     const bool is_shrinking = radii.lower > first_radius && shell < previous;
     tail = shell == 0 && radii.lower > 2 * first_radius ? 0
-           : is_shrinking                               ? shell * shell / (previous - shell)
+           : is_shrinking                               ? 2 * shell * shell / (previous - shell)
                                                         : kInfinity;
     previous = shell;
     if (with_derivatives) {

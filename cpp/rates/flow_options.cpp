@@ -4,11 +4,19 @@
 #include <cmath>
 
 #include "common/ranges.hpp"
+#include "common/recycled.hpp"
 #include "fourier/option_pricer.hpp"
 #include "rates/loadings.hpp"
 
 namespace saltus::rates {
 namespace {
+
+struct Workspace {
+  levy::IntegralLaw markov_law;
+  fourier::OptionSet set;
+  fourier::OptionPricer pricer;
+  std::vector<std::size_t> positions;
+};
 
 class TimeValues {
  public:
@@ -18,23 +26,24 @@ class TimeValues {
         book_(book),
         discounts_(discounts),
         tolerance_(tolerance),
-        valuations_(valuations),
-        pricer_(checkpoint) {}
+        valuations_(valuations) {
+    work_->pricer.watch(checkpoint);
+  }
 
   void add_markov(const Book::Expiry& expiry, const levy::Volatility& volatility) {
     const levy::IntegralLaw::Sampler sampler = [&](double s) {
       const auto [bond, persistence] = volatility.at(s, expiry.time);
       return levy::Integrands{.tilt = bond, .exposure = persistence};
     };
-    markov_law_.clear();
+    work_->markov_law.clear();
     for (const auto& [process, period] : model_.factors.front().driver) {
-      markov_law_.add(process, overlap(period, {0, expiry.time}), sampler);
+      work_->markov_law.add(process, overlap(period, {0, expiry.time}), sampler);
     }
-    set_.loadings.resize(expiry.dates.size());
+    work_->set.loadings.resize(expiry.dates.size());
     for (std::size_t j = 0; j < expiry.dates.size(); ++j) {
-      set_.loadings[j] = volatility.at(expiry.time, book_.dates()[expiry.dates[j]]).bond;
+      work_->set.loadings[j] = volatility.at(expiry.time, book_.dates()[expiry.dates[j]]).bond;
     }
-    add(markov_law_, expiry.legs, expiry.dates);
+    add(work_->markov_law, expiry.legs, expiry.dates);
   }
 
   void add_general(const Book::Expiry& expiry) {
@@ -47,14 +56,14 @@ class TimeValues {
       const std::vector<std::size_t> dates = dates_of(alike.front());
       std::vector<double> times;
       for (const std::size_t date : dates) times.push_back(book_.dates()[date]);
-      set_.loadings.resize(times.size());
-      const double reference = find_loadings(model_, times, set_.loadings);
+      work_->set.loadings.resize(times.size());
+      const double reference = find_loadings(model_, times, work_->set.loadings);
       const auto sampler = [t = expiry.time, reference](const BondVolatility& volatility,
                                                         double s) {
         return levy::Integrands{.tilt = volatility.at(s, t),
                                 .exposure = volatility.between(s, t, reference)};
       };
-      const auto [least, most] = std::ranges::minmax(set_.loadings);
+      const auto [least, most] = std::ranges::minmax(work_->set.loadings);
       add(general_law_.build(model_, {expiry.time}, sampler, {least, most}), alike, dates);
     });
   }
@@ -66,34 +75,34 @@ class TimeValues {
       const Book::PlacedLeg& leg = book_.legs()[index];
       for (std::size_t position = leg.positions.first; position < leg.positions.end; ++position) {
         queue(leg, position, dates);
-        if (positions_.size() == fourier::kBatchSize) flush(law);
+        if (work_->positions.size() == fourier::kBatchSize) flush(law);
       }
     }
     flush(law);
   }
 
   void queue(const Book::PlacedLeg& leg, std::size_t position, std::span<const std::size_t> dates) {
-    const std::size_t first_term = set_.terms.size();
-    set_.terms.resize(first_term + leg.flows.size());
+    const std::size_t first_term = work_->set.terms.size();
+    work_->set.terms.resize(first_term + leg.flows.size());
     auto loading = dates.begin();
     for (std::size_t j = first_term; const Book::Flow& flow : leg.flows) {
       if (*loading != flow.date) loading = std::lower_bound(loading, dates.end(), flow.date);
-      set_.terms[j++] = {static_cast<std::size_t>(loading++ - dates.begin()),
-                         discounts_.of(flow).at(book_.strikes()[position])};
+      work_->set.terms[j++] = {static_cast<std::size_t>(loading++ - dates.begin()),
+                               discounts_.of(flow).at(book_.strikes()[position])};
     }
-    set_.options.push_back(
-        {first_term, set_.terms.size(), tolerance_ * leg.positions.tolerance_share});
-    positions_.push_back(position);
+    work_->set.options.push_back(
+        {first_term, work_->set.terms.size(), tolerance_ * leg.positions.tolerance_share});
+    work_->positions.push_back(position);
   }
 
   void flush(levy::Law& law) {
-    if (positions_.empty()) return;
-    const auto estimates = pricer_.time_values(law, set_);
+    if (work_->positions.empty()) return;
+    const auto estimates = work_->pricer.time_values(law, work_->set);
     for (std::size_t i = 0; i < estimates.size(); ++i)
-      valuations_[positions_[i]].add_time_value(estimates[i]);
-    set_.terms.clear();
-    set_.options.clear();
-    positions_.clear();
+      valuations_[work_->positions[i]].add_time_value(estimates[i]);
+    work_->set.terms.clear();
+    work_->set.options.clear();
+    work_->positions.clear();
   }
 
   const Model& model_;
@@ -101,11 +110,8 @@ class TimeValues {
   const Discounts& discounts_;
   double tolerance_;
   std::span<Valuation> valuations_;
-  levy::IntegralLaw markov_law_;
   FactorLaw general_law_;
-  fourier::OptionSet set_;
-  fourier::OptionPricer pricer_;
-  std::vector<std::size_t> positions_;
+  Recycled<Workspace> work_;
 };
 
 }  // namespace

@@ -14,6 +14,8 @@ from saltus._validation import FloatArray
 
 # A step goes at most this far towards a bound. On one, a slope may vanish though it is no minimum.
 _SHARE_OF_ROOM = 0.97
+# Of the curvature. It keeps the equations solvable where a coordinate has no effect.
+_LEAST_DAMPING = 1e-14
 
 
 class Descent(NamedTuple):
@@ -39,7 +41,8 @@ def descend(
         cost, gradient, curvature = errors @ errors, errors @ slopes, slopes.T @ slopes
         if not damping > 0:
             return Descent(point, errors, slopes, trial, has_stopped=False)
-        room = [np.clip(_SHARE_OF_ROOM * (bound - point), -1, 1) for bound in bounds]
+        damping = max(damping, _LEAST_DAMPING * curvature.trace())
+        room = [(_SHARE_OF_ROOM * (bound - point)).clip(-1, 1) for bound in bounds]
         step = _confined_step(gradient, curvature + damping * np.eye(point.size), *room)
         expected = -step @ (2 * gradient + curvature @ step)
         if np.abs(step).max() < 1e-10:
@@ -62,8 +65,8 @@ def _confined_step(
     """Coordinates that would leave the box are held at its edge, and the rest solved for again."""
     system, right = curvature.copy(), -gradient
     for _ in gradient:
-        wanted = np.linalg.lstsq(system, right, rcond=1e-15)[0]
-        step: FloatArray = np.clip(wanted, lower, upper)
+        wanted = np.linalg.solve(system, right)
+        step: FloatArray = wanted.clip(lower, upper)
         held = np.flatnonzero(np.abs(step - wanted) > 1e-12)
         if not held.size:
             break

@@ -23,9 +23,10 @@ class Market:
     def __init__(self, model: Model, quotes: Sequence[Quote]) -> None:
         self._model, self.quotes = model, quotes
         self.book = Book(quote.product for quote in quotes)
-        sizes = [len(product._strikes) for product in self.book]
+        strikes = [product._strikes for product in self.book]
+        self._sizes = sizes = list(map(len, strikes))
         self._owners = np.repeat(np.arange(len(quotes)), sizes)
-        self._strikes = np.array([k for product in self.book for k in product._strikes])
+        self._strikes = np.array([k for each in strikes for k in each])
         self.notionals = self.book._notionals
         self.weights = self._flatten(quote.weight for quote in quotes)
 
@@ -106,11 +107,11 @@ class Market:
     def _flatten(self, values: Iterable[Floats | None]) -> FloatArray:
         """One value for each position, from one entry for each quote. None gives NaN."""
         flat: list[float | None] = []
-        for product, value in zip(self.book, values, strict=True):
+        for size, value in zip(self._sizes, values, strict=True):
             if isinstance(value, np.ndarray):
                 flat += value.ravel().tolist()
             else:
-                flat += [value] * len(product._strikes)
+                flat += [value] * size
         return np.array(flat, dtype=float)
 
     def _require_numbers(self, values: FloatArray, problem: str, quoting: _core.Quoting) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from saltus._calibration.descent import Descent, descend
 from saltus._errors import SaltusError
@@ -46,7 +47,8 @@ class _Problem:
         self._last = start, residuals(start)
         everything = np.ones(self._last[1].size, dtype=bool)
         self._influence = np.array([everything if x is None else x for x in influence])
-        self._groups = _independent_groups(self._influence)
+        self._group_of = _independent_groups(self._influence)
+        self._members = np.arange(self._group_of.max() + 1)[:, None] == self._group_of
         # Why a trial was refused, before the last step and after it.
         self.refusals: list[Exception | None] = [None, None]
 
@@ -58,26 +60,21 @@ class _Problem:
     def jacobian(self, point: FloatArray) -> FloatArray:
         self.refusals = [self.refusals[1], None]
         centre = self.residuals(point)
-        columns = np.zeros((point.size, centre.size))
         steps = _DIFFERENCE_STEP * np.maximum(np.abs(point), 1)
         has_room = point + steps <= self._upper
-
-        def differentiate(group: list[int], signed: FloatArray) -> bool:
-            moved = point.copy()
-            moved[group] += signed[group]
-            difference = self._try(moved) - centre
-            if is_priced := bool(np.isfinite(difference).all()):
-                columns[group] = self._influence[group] * difference / signed[group, None]
-            return is_priced
-
-        preferred = np.where(has_room, steps, -steps)
-        for group in self._groups:
-            if len(group) > 1 and differentiate(group, preferred):
-                continue
-            for i in group:
-                if not differentiate([i], preferred) and has_room[i]:
-                    differentiate([i], -steps)
-        return columns.T
+        steps = np.where(has_room, steps, -steps)
+        changes = np.array([self._try(moved) for moved in point + self._members * steps]) - centre
+        columns = changes[self._group_of] / steps[:, None]
+        # What cannot be priced is tried again: alone, and then the other way.
+        for i in np.flatnonzero(~np.isfinite(columns).all(axis=1)):
+            columns[i] = 0
+            is_alone = self._members[self._group_of[i]].sum() == 1
+            for step in [steps[i]] * (not is_alone) + [-steps[i]] * bool(has_room[i]):
+                change = self._try(point + step * (np.arange(point.size) == i)) - centre
+                if np.isfinite(change).all():
+                    columns[i] = change / step
+                    break
+        return np.asarray(self._influence * columns).T
 
     def _try(self, point: FloatArray) -> FloatArray:
         try:
@@ -87,16 +84,13 @@ class _Problem:
             return np.full_like(self._last[1], np.inf)
 
 
-def _independent_groups(influence: BoolArray) -> list[list[int]]:
+def _independent_groups(influence: BoolArray) -> NDArray[np.intp]:
     """Coordinates that share no residual are bumped together (Curtis, Powell and Reid 1974)."""
-    groups: list[list[int]] = []
+    groups = np.zeros(len(influence), dtype=np.intp)
     taken = np.zeros_like(influence)
     for i, moved in enumerate(influence):
-        first_free = int((taken[: len(groups) + 1] & moved).any(axis=1).argmin())
-        if first_free == len(groups):
-            groups.append([])
-        groups[first_free].append(i)
-        taken[first_free] |= moved
+        groups[i] = (taken[: groups.max() + 2] & moved).any(axis=1).argmin()
+        taken[groups[i]] |= moved
     return groups
 
 

@@ -114,10 +114,15 @@ class RateModel(Model):
                 f"{type(self).__name__} has no overnight rate for {book.compounding_overnight}; "
                 "LevyHJM prices it"
             )
-        if book.needing_bond_laws and not self._has_bond_laws:
+        if book.exercised_early and not self._has_bond_laws:
             raise UnsupportedProductError(
                 f"{type(self).__name__} is not Markov in one variable, as each rate's drift "
-                f"depends on the others, and cannot price {book.needing_bond_laws}; LevyHJM does"
+                f"depends on the others, and cannot price {book.exercised_early}; LevyHJM does"
+            )
+        if book.on_a_swap_rate and not (self._has_bond_laws or is_simulated):
+            raise UnsupportedProductError(
+                f"{type(self).__name__} has no formula for {book.on_a_swap_rate}; LevyHJM does, "
+                "and monte_carlo prices it"
             )
         if book.struck_later and not is_simulated:
             raise UnsupportedProductError(

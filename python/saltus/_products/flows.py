@@ -145,12 +145,13 @@ class RateBook(NamedTuple):
     without_floating_dates: Product | None
     compounding_overnight: Product | None
     struck_later: Product | None
-    needing_bond_laws: Product | None
+    exercised_early: Product | None
+    on_a_swap_rate: Product | None
 
 
 def arrange_flows(products: Sequence[Product]) -> RateBook:
     contracts = []
-    without_dates = overnight = struck_later = exotic = None
+    without_dates = overnight = struck_later = early = on_rate = None
     for product in products:
         if not isinstance(product, RateProduct):
             raise UnsupportedProductError(
@@ -162,15 +163,19 @@ def arrange_flows(products: Sequence[Product]) -> RateBook:
             by_kind[type(part)].append(part)
         contracts.append((*by_kind.values(), product._strikes))
         observations = by_kind[Observation]
-        if by_kind[Choice] or by_kind[SwapRateClaim]:
-            exotic = exotic or product
+        if by_kind[Choice]:
+            early = early or product
+        if by_kind[SwapRateClaim]:
+            on_rate = on_rate or product
         if product._lacks_floating_dates:
             without_dates = without_dates or product
         if any(chain.fixings[0] > chain.times[0] for each in observations for chain in each.chains):
             overnight = overnight or product
         if any(each.reset >= 0 for each in observations):
             struck_later = struck_later or product
-    return RateBook(_core.RateBook(contracts), without_dates, overnight, struck_later, exotic)
+    return RateBook(
+        _core.RateBook(contracts), without_dates, overnight, struck_later, early, on_rate
+    )
 
 
 def swap_leg(
@@ -185,6 +190,9 @@ def swap_leg(
     """A swap over `times`. On one curve its floating leg lends the notional, and is repaid it."""
     sign = 1.0 if payer else -1.0
     accruals = accruals or [end - start for start, end in pairwise(times)]
+    if not (floating or notionals):
+        amounts = (sign, *[0.0] * (len(times) - 2), -sign)
+        return Leg(times, amounts, (0.0, *[-sign * each for each in accruals]), is_option)
     owed = [sign * each for each in notionals] if notionals else [sign] * len(accruals)
     coupons = {end: -n * accrual for end, n, accrual in zip(times[1:], owed, accruals, strict=True)}
     lent = {time: now - was for time, was, now in zip(times, [0, *owed], [*owed, 0], strict=True)}

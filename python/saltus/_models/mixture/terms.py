@@ -115,9 +115,7 @@ def _parts_with_a_formula(product: Product) -> Sequence[Part]:
             return parts
         subject += " on a compounded rate" if product.compounded else " with a payment lag"
     remedy = f"{product._priced_by} prices it"
-    is_simulated = (
-        isinstance(product, RateProduct) and not arrange_flows([product]).needing_bond_laws
-    )
+    is_simulated = isinstance(product, RateProduct) and not arrange_flows([product]).exercised_early
     if is_simulated and not getattr(product, "compounded", False):
         remedy += ", and so does monte_carlo if its dates lie on the tenor"
     raise UnsupportedProductError(f"MixtureLMM has no formula for {subject}; {remedy}")
