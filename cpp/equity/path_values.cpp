@@ -1,7 +1,7 @@
 #include "equity/path_values.hpp"
 
-#include "equity/continuous.hpp"
 #include "equity/dated.hpp"
+#include "equity/factorised.hpp"
 #include "fourier/claim_pricer.hpp"
 
 namespace saltus::equity {
@@ -24,17 +24,20 @@ std::vector<Jet> values_of(const Request& request, const Knock& knock) {
     return at_each_level(request,
                          [&](double strike) { return knock.is_in ? vanilla(strike) : Jet{}; });
   }
-  if (!knock.dates.empty()) {
-    const DatedAsset asset(request, knock.dates);
-    return at_each_level(request, [&](double strike) {
-      const Jet out = asset.knock_out(knock, strike);
-      return knock.is_in ? vanilla(strike) - out : out;
-    });
-  }
-  ContinuousAsset asset(request, knock.is_up);
+  const bool is_dated = !knock.dates.empty();
+  const auto step =
+      is_dated ? FactorisedAsset::step_worth_taking(request, knock) : std::optional(0.0);
+  std::optional<FactorisedAsset> factorised;
+  if (step) factorised.emplace(request, knock.is_up, *step);
+  std::optional<DatedAsset> dated;
   return at_each_level(request, [&](double strike) {
-    const Jet in = asset.knock_in(knock.level, strike);
-    return knock.is_in ? in : vanilla(strike) - in;
+    if (factorised) {
+      const Jet in = factorised->knock_in(knock.level, strike);
+      if (in.is_accurate || !is_dated) return knock.is_in ? in : vanilla(strike) - in;
+    }
+    if (!dated) dated.emplace(request, knock.dates);
+    const Jet out = dated->knock_out(knock, strike);
+    return knock.is_in ? vanilla(strike) - out : out;
   });
 }
 
@@ -49,19 +52,19 @@ std::vector<Jet> values_of(const Request& request, const Count& count) {
 }
 
 std::vector<Jet> values_of(const Request& request, const Extreme& extreme) {
-  const ContinuousAsset asset(request, request.claim().is_above);
+  const FactorisedAsset asset(request, request.claim().is_above);
   return at_each_level(request, [&](double strike) { return asset.lookback(extreme, strike); });
 }
 
 std::vector<Jet> values_of(const Request& request, const Touch& touch) {
-  const ContinuousAsset asset(request, request.claim().is_above);
+  const FactorisedAsset asset(request, request.claim().is_above);
   return at_each_level(request, [&](double level) {
     return asset.touch(level, request.expiry(), touch.is_paid_at_hit, request.tolerance);
   });
 }
 
 std::vector<Jet> values_of(const Request& request, const DefaultSwap& swap) {
-  const auto [protection, annuity] = ContinuousAsset(request, false).legs(swap);
+  const auto [protection, annuity] = FactorisedAsset(request, false).legs(swap);
   return at_each_level(request, [&](double premium) { return protection - premium * annuity; });
 }
 

@@ -6,7 +6,7 @@
 #include "common/errors.hpp"
 #include "common/ranges.hpp"
 #include "common/recycled.hpp"
-#include "equity/continuous.hpp"
+#include "equity/factorised.hpp"
 #include "equity/path_values.hpp"
 #include "fourier/claim_pricer.hpp"
 
@@ -64,7 +64,7 @@ void value_on_path(const Request& request, std::span<Valuation> valuations,
 }
 
 double par_premium(const Request& request, const DefaultSwap& swap) {
-  const auto [protection, annuity] = ContinuousAsset(request, false).legs(swap);
+  const auto [protection, annuity] = FactorisedAsset(request, false).legs(swap);
   if (annuity.value() <= annuity.terms[0].error) {
     throw ParameterError("the swap has no par premium: it is certain to end before any is due");
   }

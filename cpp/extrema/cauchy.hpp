@@ -1,8 +1,9 @@
-// The vector kernels of the Wiener-Hopf factorisation, on one Gauss panel of the imaginary axis.
+// The vector kernels of the Wiener-Hopf factorisation, and of the barrier's sum over its factors.
 #pragma once
 
 #include <array>
 #include <complex>
+#include <span>
 
 #include "common/complex_array.hpp"
 
@@ -36,5 +37,20 @@ void add_cauchy_integrals(Isa, const Panel& panel, const PanelValues* functions,
 
 template <class Isa>
 void take_expm1(Isa, const ComplexSpan& values);
+
+// For each s: itself, phi+(-s) - 1, and its part of the additive split.
+struct LevelColumns {
+  ComplexView s, excess, part;
+};
+
+// For one w: itself, phi-(w), its part less its factor's excess, and its two weights.
+struct DistanceTerm {
+  std::complex<double> w, factor, rest, weight, change;
+};
+
+// For each s, the sums over w of (part + rest - excess factor) / (s + w) with each weight.
+template <class Isa>
+void sum_over_distances(Isa, const LevelColumns& levels, std::span<const DistanceTerm> terms,
+                        const ComplexSpan& values, const ComplexSpan& changes);
 
 }  // namespace saltus::extrema

@@ -88,6 +88,27 @@ void take_expm1(Isa, const ComplexSpan& values) {
                        [&](simd::Lanes lanes) { lanes.store(expm1(lanes.load(values)), values); });
 }
 
+template <class Isa>
+void sum_over_distances(Isa, const LevelColumns& levels, std::span<const DistanceTerm> terms,
+                        const ComplexSpan& values, const ComplexSpan& changes) {
+  const auto all_lanes = [](std::complex<double> z) { return Complex{z.real(), z.imag()}; };
+  simd::for_each_batch(values.size, [&](simd::Lanes lanes) {
+    const Complex s = lanes.load(levels.s), excess = lanes.load(levels.excess),
+                  part = lanes.load(levels.part);
+    Complex value{0.0, 0.0}, change{0.0, 0.0};
+    for (const DistanceTerm& term : terms) {
+      const Complex density =
+          (part + all_lanes(term.rest) - excess * all_lanes(term.factor)) / (s + all_lanes(term.w));
+      value = value + all_lanes(term.weight) * density;
+      change = change + all_lanes(term.change) * density;
+    }
+    lanes.store(value, values);
+    lanes.store(change, changes);
+  });
+}
+
+template void sum_over_distances(simd::Target, const LevelColumns&, std::span<const DistanceTerm>,
+                                 const ComplexSpan&, const ComplexSpan&);
 template void sample(simd::Target, Symbol, std::complex<double>, const ComplexView&, PanelValues&);
 template void add_cauchy_integrals(simd::Target, const Panel&, const PanelValues*, std::size_t,
                                    const ComplexView&, const ComplexSpan&);

@@ -1,5 +1,7 @@
 #include "extrema/exponent.hpp"
 
+#include <cmath>
+
 namespace saltus::extrema {
 
 void Exponent::operator()(const ComplexView& z, const ComplexSpan& values) const {
@@ -13,6 +15,17 @@ double Exponent::at(double z) const {
   ComplexBlock<1> point{{z}}, value;
   (*this)(point.span(), value.span());
   return value.re[0];
+}
+
+// expm1(step rate) / step.
+std::complex<double> Exponent::as_seen(std::complex<double> rate) const {
+  if (step == 0) return rate;
+  const double growth = std::expm1(step * rate.real());
+  if (growth == -1) return -1 / step;
+  const double angle = step * rate.imag(), half_sine = std::sin(angle / 2);
+  return std::complex(growth - 2 * (1 + growth) * half_sine * half_sine,
+                      (1 + growth) * std::sin(angle)) /
+         step;
 }
 
 Interval Exponent::strip() const {

@@ -16,9 +16,14 @@ struct Exponent {
   // An Esscher tilt of Y, and the untilted cumulant there.
   double tilt = 0;
   double at_tilt = 0;
+  // If positive, Y is seen only at multiples of this time. At a geometric number of steps that walk
+  // has the factors of a compound Poisson process which jumps by one step at the rate 1 / step
+  // (Spitzer 1956). So all formulas hold, with psi and q each replaced by `as_seen` of it.
+  double step = 0;
 
   void operator()(const ComplexView& z, const ComplexSpan& values) const;
   double at(double z) const;
+  std::complex<double> as_seen(std::complex<double> rate) const;
 
   double rounding() const;
 

@@ -10,7 +10,7 @@ namespace {
 // the error.
 constexpr double kSafety = 3;
 constexpr double kRefinementStep = 1.6;
-// Of terms in one variable, and of cells in all three: about a second's work.
+// Of terms in one variable, and of cells in all three: a few seconds' work.
 constexpr double kMaxTerms = 900;
 constexpr double kMaxCells = 4e7;
 
@@ -51,7 +51,9 @@ class Attempt {
     }
   }
 
-  bool is_affordable() const {
+  bool is_affordable(const Exponent& exponent) const {
+    // A walk's transform is periodic in q.
+    if (rules_[kTime].terms.back().node.imag() * exponent.step > kPi) return false;
     double cells = 1;
     for (const LaplaceRule& rule : rules_) {
       const auto terms = static_cast<double>(rule.terms.size());
@@ -65,7 +67,7 @@ class Attempt {
                                        const Checkpoint& checkpoint) const {
     const auto& [time, level, distance] = rules_;
     std::vector<Complex> rates, points;
-    for (const auto& term : time.terms) rates.push_back(term.node);
+    for (const auto& term : time.terms) rates.push_back(exponent.as_seen(term.node));
     for (const auto& term : level.terms) points.push_back(transform_.shift - term.node);
     for (const auto& term : distance.terms) points.push_back(term.node);
     if (transform_.shift != 0) points.emplace_back(exponent.direction);
@@ -76,8 +78,11 @@ class Attempt {
     for (std::size_t k = 0; k < rates.size(); ++k) {
       checkpoint();
       transform_.fill({factors, k, rates[k], level.terms, distance.terms}, cells);
+      LaplaceRule::Term term = time.terms[k];
+      term.weight *= 1.0 + exponent.step * rates[k];
+      term.change *= 1.0 + exponent.step * rates[k];
       for (std::size_t order = 0; order < orders; ++order) {
-        add_row(time.terms[k], cells, order, sums[order]);
+        add_row(term, cells, order, sums[order]);
       }
     }
 
@@ -130,14 +135,18 @@ class Attempt {
 Jet invert(const Exponent& exponent, const Transform& transform, double tolerance,
            std::size_t orders, const Checkpoint& checkpoint) {
   const int variables = 1 + (transform.level.at > 0) + (transform.distance.at > 0);
-  const LaplaceDesign design(variables, tolerance / transform.size);
+  // The payoff's transform in the distance scales the rounding errors with its square.
+  const double noise =
+      variables == 3 ? std::clamp(transform.distance.at * transform.distance.at / 50, 1e-3, 1.0)
+                     : 1;
+  const LaplaceDesign design(variables, tolerance / transform.size, noise);
   double length = std::sqrt(exponent.variance() * transform.time.at);
   if (transform.level.at > 0) length = std::min(length, transform.level.at);
 
   Jet jet{{{{kNaN, kInfinity}}}, false};
   for (PerAxis<double> refinements{1, 1, 1};;) {
     const Attempt attempt(transform, design, refinements);
-    if (!attempt.is_affordable()) return jet;
+    if (!attempt.is_affordable(exponent)) return jet;
     const auto results = attempt.run(exponent, orders, checkpoint);
     PerAxis<bool> is_short{};
     jet.is_accurate = true;

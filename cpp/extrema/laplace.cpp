@@ -14,11 +14,11 @@ constexpr double kShorterShare = 0.8;
 
 }  // namespace
 
-LaplaceDesign::LaplaceDesign(int variables, double tolerance) {
+LaplaceDesign::LaplaceDesign(int variables, double tolerance, double noise) {
   tolerance = std::clamp(tolerance, kTightestTolerance, kLoosestTolerance);
   aliasing_error = tolerance / 8;
   damping = std::log(variables / aliasing_error);
-  period = std::max(2.0, variables * damping / std::log(tolerance / (40 * kEpsilon)));
+  period = std::max(2.0, variables * damping / std::log(tolerance / (40 * noise * kEpsilon)));
   sharpness = damping * (1 + 1 / period);
 }
 

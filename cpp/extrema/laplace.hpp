@@ -13,8 +13,9 @@
 namespace saltus::extrema {
 
 struct LaplaceDesign {
-  // For a function of this many variables and of size 1.
-  LaplaceDesign(int variables, double tolerance);
+  // For a function of this many variables and of size 1, whose transform is computed to a rounding
+  // error times `noise`.
+  LaplaceDesign(int variables, double tolerance, double noise);
 
   double aliasing_error;
   double damping;    // a P

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "simd/isa.hpp"
+
 namespace saltus::extrema {
 namespace {
 
@@ -38,32 +40,33 @@ struct AssetMeans {
 //
 // and the payoff is a convolution with it, whose own transform is 1 / (w (w - e)).
 void fill_comebacks(const Row& row, std::span<Cell> cells, double e) {
-  struct Inner {
-    Complex w, factor, rest, weight, change;
+  ComplexVector columns;
+  columns.resize(5 * cells.size());
+  const auto column = [&](std::size_t k) {
+    return columns.span().slice(k * cells.size(), (k + 1) * cells.size());
   };
-  std::array<std::vector<Inner>, 2> inners;
+  const LevelColumns levels{column(0), column(1), column(2)};
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const std::size_t j = i % row.levels.size();
+    column(0).set(i, i == j ? row.levels[j].node : std::conj(row.levels[j].node));
+    column(1).set(i, row.factors.excess(row.index, j, i != j));
+    column(2).set(i, row.factors.part(row.index, j, i != j));
+    cells[i] = {};
+  }
+  std::vector<DistanceTerm> terms;
   for (std::size_t side = 0; side < 2; ++side) {
     const auto oriented = [side](Complex z) { return side ? std::conj(z) : z; };
+    terms.clear();
     for (std::size_t point = row.levels.size(); const auto& term : row.distances) {
       const Complex w = oriented(term.node), payoff = inverse(row.q * w * (w - e));
       const Complex excess = row.factors.excess(row.index, point, side);
-      inners[side].push_back({w, 1.0 + excess, row.factors.part(row.index, point++, side) - excess,
-                              oriented(term.weight) * payoff, oriented(term.change) * payoff});
+      terms.push_back({w, 1.0 + excess, row.factors.part(row.index, point++, side) - excess,
+                       oriented(term.weight) * payoff, oriented(term.change) * payoff});
     }
-  }
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    const std::size_t j = i % row.levels.size();
-    const bool is_conjugate = i != j;
-    const Complex s = is_conjugate ? std::conj(row.levels[j].node) : row.levels[j].node;
-    const Complex excess = row.factors.excess(row.index, j, is_conjugate);
-    const Complex part = row.factors.part(row.index, j, is_conjugate);
-    cells[i] = {};
-    for (std::size_t side = 0; side < 2; ++side) {
-      for (const Inner& inner : inners[side]) {
-        const Complex density = (part + inner.rest - excess * inner.factor) * inverse(s + inner.w);
-        cells[i].value += inner.weight * density;
-        cells[i].changes[side] += inner.change * density;
-      }
+    simd::dispatch([&](auto isa) { sum_over_distances(isa, levels, terms, column(3), column(4)); });
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      cells[i].value += column(3)[i];
+      cells[i].changes[side] = column(4)[i];
     }
   }
 }
@@ -92,8 +95,9 @@ Jet Passage::touch(double h, double tolerance, double rate) const {
 Jet Passage::asset_touch(double h, double tolerance) const {
   const double e = exponent_.direction, cumulant = exponent_.at(e);
   if (is_deterministic()) return from_path(h, Jet::exponential(std::exp(cumulant * expiry_)));
-  const auto fill = [=](const Row& row, std::span<Cell> cells) {
-    const AssetMeans means(row, e, cumulant);
+  const auto fill = [e, seen = exponent_.as_seen(cumulant).real()](const Row& row,
+                                                                   std::span<Cell> cells) {
+    const AssetMeans means(row, e, seen);
     const Complex scale = means.terminal / (row.q * (1.0 + means.supremum_excess));
     fill_levels(row, cells, [&](Complex s, Complex excess) {
       return scale * (means.supremum_excess - excess) * inverse(s);

@@ -66,8 +66,8 @@ WienerHopf::WienerHopf(const Exponent& exponent, std::span<const Complex> rates,
     farthest_ = std::max(farthest_, std::abs(points[i]));
   }
   for (const Complex q : rates) {
-    scale_ = std::min(scale_, std::sqrt(q.real() / exponent.variance()));
-    noise_ = std::max(noise_, exponent.rounding() / q.real());
+    scale_ = std::min(scale_, std::sqrt(std::abs(q) / exponent.variance()));
+    noise_ = std::max(noise_, exponent.rounding() / std::abs(q));
   }
   sums_.resize(2 * values_.size() * points.size());
   for (std::size_t i = 0; i < sums_.size(); ++i) sums_.span().set(i, 0);
@@ -128,7 +128,9 @@ double WienerHopf::sample_panel(const Exponent& exponent, Interval span) {
     panel_.weights[j++] = weight * span.width() * std::hypot(height, scale_);
   }
   exponent(z.span(), psi.span());
-  for (double& real_part : psi.re) real_part = std::min(real_part, 0.0);  // against rounding
+  for (std::size_t j = 0; j < kPanelNodes; ++j) {
+    psi.span().set(j, exponent.as_seen({std::min(psi.re[j], 0.0), psi.im[j]}));  // against rounding
+  }
 
   double error = 0;
   for (std::size_t row = 0; row < values_.size(); ++row) {

@@ -1,4 +1,4 @@
-#include "equity/continuous.hpp"
+#include "equity/factorised.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,26 +9,63 @@
 namespace saltus::equity {
 namespace {
 
+constexpr std::size_t kFewestSteps = 100;
+constexpr double kMostTurning = 5000;  // in radians
+
 constexpr char kWayOut[] =
     ". Barrier(..., observations=...) watches on dates and has no such limit, and the model's "
     "simulate() serves other payoffs";
 
 }  // namespace
 
-ContinuousAsset::ContinuousAsset(const Request& request, bool is_up)
+FactorisedAsset::FactorisedAsset(const Request& request, bool is_up, double step)
     : request_(request), market_(request.model.market) {
   for (const auto& [process, period] : request.model.driver) {
     if (period.lower == 0) exponent_.processes.push_back(&process);
   }
   exponent_.drift = market_.rate.short_rate() - market_.dividend.short_rate() - exponent_.at(1);
   exponent_.direction = is_up ? 1 : -1;
+  exponent_.step = step;
 }
 
-double ContinuousAsset::distance_to(double level) const {
+std::optional<double> FactorisedAsset::step_worth_taking(const Request& request,
+                                                         const Knock& knock) {
+  const auto& [market, driver, factor] = request.model;
+  const double expiry = request.expiry(), step = expiry / static_cast<double>(knock.dates.size());
+  const auto is_on_grid = [&, k = 0.0](double date) mutable {
+    return std::abs(date - ++k * step) < 1e-12;
+  };
+  const auto is_constant = [&](const levy::Piece& piece) {
+    return piece.period.lower == 0 || piece.period.lower >= expiry;
+  };
+  if (knock.dates.size() < kFewestSteps || knock.is_hit(market.spot) ||
+      !std::all_of(knock.dates.begin(), knock.dates.end(), is_on_grid) ||
+      !std::ranges::all_of(driver, is_constant) || !market.rate.is_flat_until(expiry) ||
+      !market.dividend.is_flat_until(expiry)) {
+    return std::nullopt;
+  }
+  // The factors' integral has to follow a step's characteristic function round until it has died.
+  const extrema::Exponent exponent = FactorisedAsset(request, knock.is_up).exponent_;
+  constexpr std::size_t kRungs = 16;
+  ComplexBlock<kRungs> z, psi;
+  double frequency = 1 / std::sqrt(exponent.variance() * step);
+  for (double& height : z.im) height = frequency *= 2;
+  if (!(frequency < kInfinity)) return std::nullopt;
+  exponent(z.span(), psi.span());
+  for (std::size_t k = 0; k < kRungs && step * std::abs(psi.im[k]) < kMostTurning; ++k) {
+    if (step * psi.re[k] > -30) continue;
+    // Where it dies about as fast as a Gaussian's, a step of backward induction is cheap.
+    if (k > 4 || knock.dates.size() > 10 * kFewestSteps) return step;
+    break;
+  }
+  return std::nullopt;
+}
+
+double FactorisedAsset::distance_to(double level) const {
   return sign() * std::log1p((level - market_.spot) / market_.spot);
 }
 
-extrema::Passage ContinuousAsset::passage(double time) const {
+extrema::Passage FactorisedAsset::passage(double time) const {
   if (!market_.rate.is_flat_until(time) || !market_.dividend.is_flat_until(time)) {
     throw UnsupportedProductError(
         message("continuous monitoring needs a rate and a dividend that are constant until expiry, "
@@ -47,11 +84,11 @@ extrema::Passage ContinuousAsset::passage(double time) const {
 }
 
 // From a function of the distance to a level, paid at expiry, to its value in the spot.
-Jet ContinuousAsset::today(const Jet& at_expiry) const {
+Jet FactorisedAsset::today(const Jet& at_expiry) const {
   return market_.rate.discount(request_.expiry()) * at_expiry.mirrored(-sign());
 }
 
-Jet ContinuousAsset::touch(double level, double time, bool is_paid_at_hit, double tolerance) const {
+Jet FactorisedAsset::touch(double level, double time, bool is_paid_at_hit, double tolerance) const {
   const double discount = is_paid_at_hit ? 1 : market_.rate.discount(time);
   const double h = distance_to(level);
   if (h <= 0) return Jet::exponential(discount);
@@ -59,7 +96,7 @@ Jet ContinuousAsset::touch(double level, double time, bool is_paid_at_hit, doubl
   return discount * passage(time).touch(h, tolerance / discount, rate).mirrored(-sign());
 }
 
-std::pair<Jet, Jet> ContinuousAsset::legs(const DefaultSwap& swap) const {
+std::pair<Jet, Jet> FactorisedAsset::legs(const DefaultSwap& swap) const {
   double premiums = 1;
   for (const double premium : request_.claim().levels)
     premiums = std::max(premiums, std::abs(premium));
@@ -75,7 +112,7 @@ std::pair<Jet, Jet> ContinuousAsset::legs(const DefaultSwap& swap) const {
 }
 
 // The payoff is what is locked in, plus the overshoot beyond the strike and the extreme so far.
-Jet ContinuousAsset::lookback(const Extreme& extreme, double strike) const {
+Jet FactorisedAsset::lookback(const Extreme& extreme, double strike) const {
   const double expiry = request_.expiry(), discount = market_.rate.discount(expiry);
   const auto farther = [&](double a, double b) { return sign() * b > sign() * a ? b : a; };
   double hurdle = farther(market_.spot, extreme.so_far);
@@ -93,7 +130,7 @@ Jet ContinuousAsset::lookback(const Extreme& extreme, double strike) const {
 
 // An option that pays towards the barrier is knocked in whenever it ends beyond it, and may also
 // come back to end between barrier and strike. The other follows by parity on the touch.
-Jet ContinuousAsset::knock_in(double level, double strike) {
+Jet FactorisedAsset::knock_in(double level, double strike) {
   using fourier::Shape;
   const bool is_up = sign() > 0, pays_towards = request_.claim().is_above == is_up;
   const double expiry = request_.expiry(), h = distance_to(level);

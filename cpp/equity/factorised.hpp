@@ -1,4 +1,4 @@
-// Contracts that watch the asset all the time, by the Wiener-Hopf factors.
+// Contracts that watch the asset all the time, or at equal steps, by the Wiener-Hopf factors.
 #pragma once
 
 #include <optional>
@@ -9,10 +9,13 @@
 
 namespace saltus::equity {
 
-class ContinuousAsset {
+class FactorisedAsset {
  public:
   // Watches for rises or for falls.
-  ContinuousAsset(const Request& request, bool is_up);
+  FactorisedAsset(const Request& request, bool is_up, double step = 0);
+
+  // The step between a barrier's dates, if this way is likely to be faster than going through them.
+  static std::optional<double> step_worth_taking(const Request& request, const Knock& knock);
 
   // 1 if the level is reached by `time`, paid then or at the hit.
   Jet touch(double level, double time, bool is_paid_at_hit, double tolerance) const;
