@@ -139,7 +139,7 @@ Jet invert(const Exponent& exponent, const Transform& transform, double toleranc
   const double noise =
       variables == 3 ? std::clamp(transform.distance.at * transform.distance.at / 50, 1e-3, 1.0)
                      : 1;
-  const LaplaceDesign design(variables, tolerance / transform.size, noise);
+  const LaplaceDesign design(variables, tolerance / transform.size, scale);
   double length = std::sqrt(exponent.variance() * transform.time.at);
   if (transform.level.at > 0) length = std::min(length, transform.level.at);
 
