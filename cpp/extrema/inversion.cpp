@@ -136,7 +136,7 @@ Jet invert(const Exponent& exponent, const Transform& transform, double toleranc
            std::size_t orders, const Checkpoint& checkpoint) {
   const int variables = 1 + (transform.level.at > 0) + (transform.distance.at > 0);
   // The payoff's transform in the distance scales the rounding errors with its square.
-  const double noise =
+  const double scale =
       variables == 3 ? std::clamp(transform.distance.at * transform.distance.at / 50, 1e-3, 1.0)
                      : 1;
   const LaplaceDesign design(variables, tolerance / transform.size, scale);
