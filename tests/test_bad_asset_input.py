@@ -25,6 +25,20 @@ DIFFUSION = dict.fromkeys(["sigma", "intensity"], (1, NOT_NEGATIVE))
 EUROPEAN = {"expiry": (1, NOT_NEGATIVE), "notional": (1, NUMBER)}
 STRUCK = EUROPEAN | {"strike": (100, ARRAY)}
 RANGE = EUROPEAN | {"lower": (90, [*NOT_NUMBERS, INF]), "upper": (110, [*NOT_NUMBERS, 80])}
+FLAG = (True, ["put", 0, None])
+DIRECTION = {"direction": ("up", ["above", None, 1, ["up"]])}
+DATES = [0, 2.5, NAN, True, "4", [], [0, 1], [0.5, 1.5], [0.6, 0.5]]
+PAIR = [*ARRAY, [], [0.5] * 3, [[0.5], [0.5, 0.6]]]
+MARKETS = {
+    "spots": ([100, 96], [*ARRAY, 100, [100], [100, 0], [[100, 96]]]),
+    "rate": MARKET["rate"],
+    "dividends": (0, [*PAIR, NIG, [0, NIG], "00"]),
+}
+COVARIANCE = {
+    "volatilities": ([0.2, 0.1], [*PAIR, 0.2, [0.2, -0.1], [0.2, 1e200]]),
+    "correlation": (0.5, [*PAIR, 1.01, -2, [[1, 0.5], [0.4, 1]], [[1, 0], [0, 0.5]]]),
+}
+BASKET = STRUCK | {"weights": ([1, 1], [NAN, "1", [], [0, 0], [1, INF], [[1, 1]]])}
 
 # For each argument, a good value and the bad ones.
 SIGNATURES = {
@@ -68,6 +82,65 @@ SIGNATURES = {
         "strip": ((1, INF), [1, (2, 1), (1, 1), (1, NAN), (1, 2, 3), None]),
         "power": (1, [*NUMBER, 0.5, 11]),
     },
+    sl.Barrier: DIRECTION
+    | {
+        "option": (
+            sl.Call(1, 100),
+            [None, sl.Call, sl.Digital(1), sl.SelfQuantoCall(1, 9), sl.Put(1, 9, notional=2)],
+        ),
+        "level": (110, POSITIVE),
+        "knock": ("in", ["up", None, True]),
+        "observations": (None, DATES),
+        "observe_today": (True, [False, 0, None]),
+        "notional": (1, NUMBER),
+    },
+    sl.Corridor: {
+        "expiry": (1, POSITIVE),
+        "strike": (100, [*ARRAY, [100, -1]]),
+        "lower": (90, NOT_NEGATIVE),
+        "upper": (INF, [*NOT_NUMBERS, 90, -INF, [100, 110]]),
+        "observations": (4, [*DATES, None]),
+        "call": FLAG,
+        "counted": (0, NOT_NEGATIVE),
+        "notional": (1, NUMBER),
+    },
+    sl.Lookback: EUROPEAN
+    | {
+        "strike": (None, [NAN, INF, "1", [1, NAN]]),
+        "call": FLAG,
+        "extreme": (None, [NAN, INF, 0, -1, "1", [1, 2]]),
+    },
+    sl.OneTouch: EUROPEAN | DIRECTION | {"barrier": (9, [*ARRAY, 0, [9, -1]]), "pay_at_hit": FLAG},
+    sl.EquityDefaultSwap: {
+        "payments": ([1, 2], [*ARRAY, [], [0, 1], [2, 1]]),
+        "barrier": (50, POSITIVE),
+        "premium": (0.01, ARRAY),
+        "payout": (1, NOT_NEGATIVE),
+        "accruals": (None, [NAN, [1], [1, 0], [1, INF], "1"]),
+        "notional": (1, NUMBER),
+    },
+    **dict.fromkeys([sl.MinCall, sl.MinPut, sl.MaxCall, sl.MaxPut], STRUCK),
+    **dict.fromkeys([sl.SpreadCall, sl.SpreadPut], STRUCK),
+    **dict.fromkeys([sl.BasketCall, sl.BasketPut], BASKET),
+    sl.MultiBlackScholes: MARKETS | COVARIANCE,
+    sl.MultiHeston: MARKETS
+    | COVARIANCE
+    | SQUARE_ROOT
+    | {"v0": (1, NOT_NEGATIVE), "rhos": ([0, 0], [*PAIR, 0, [0, 1.01]])},
+    sl.MultiGH: MARKETS
+    | {
+        "lam": (1, [*NUMBER, 1e4]),
+        "alpha": (5, [*POSITIVE, 2, 1e200]),
+        "beta": ([1, 1], [*PAIR, 1, [1, -1e200]]),
+        "delta": (1, POSITIVE),
+        "structure": (
+            [[1, 0], [0, 1]],
+            [*PAIR, [[1, 0.5], [0.4, 1]], [[1, 1], [1, 1]], [[1e308, 0], [0, 1e308]]],
+        ),
+    },
+    NIG.wiener_hopf: {"z": (1j, [NAN, INF, complex(0, INF), "1", None]), "q": (1, POSITIVE)},
+    NIG.supremum_cdf: {"x": (1, [*ARRAY, 0]), "t": (1, POSITIVE), "tol": (1e-6, POSITIVE)},
+    NIG.infimum_cdf: {"x": (-1, ARRAY), "t": (1, POSITIVE), "tol": (1e-6, POSITIVE)},
     sl.ExponentialLevy(100, NIG).greeks: {
         "product": (sl.Call(1, 100), [None, 100, sl.Call, [NIG]]),
         "tol": (1e-8, [NAN, INF, 0, -1, "1"]),

@@ -60,6 +60,19 @@ def trades(tmp_path):
             sl.CreditDefaultSwap(5, 0.008, 0.4, fee="arrears"),
         ),
         (
+            "option,expiry,strike,level,direction,knock,observations\nBarrier,put,1Y,95,90,Down,In,4",
+            sl.Barrier(sl.Put(1, 95), 90, direction="down", knock="in", observations=4),
+        ),
+        (
+            "expiry,strike,call,extreme\nLookback,1,,put,120",
+            sl.Lookback(1, call=False, extreme=120),
+        ),
+        (
+            "start,end,frequency,barrier,premium\nEquityDefaultSwap,0,1,2,30,150bp",
+            sl.EquityDefaultSwap([0.5, 1], 30, 0.015),
+        ),
+        ("expiry,strike,weights\nBasketPut,1,-2,1 -1", sl.BasketPut(1, -2, [1, -1])),
+        (
             "bond,bond maturity,recovery,maturity,rate\nTotalReturnSwap,DefaultableBond,5,0.4,2,3%",
             sl.TotalReturnSwap(sl.DefaultableBond(5, 0.4), 2, 0.03),
         ),

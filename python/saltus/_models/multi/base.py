@@ -39,7 +39,9 @@ class MultiAssetModel(Model):
         prices = tuple(positive("spots", spot) for spot in sequence("spots", spots))
         if len(prices) < 2:
             raise broken("spots", "be those of at least two assets", spots)
-        is_shared = isinstance(dividends, Curve) or np.ndim(dividends) == 0  # type: ignore[arg-type]
+        is_shared = isinstance(dividends, str) or not (
+            isinstance(dividends, Sequence) or np.ndim(dividends)  # type: ignore[arg-type]
+        )
         given: Any = [dividends] * len(prices) if is_shared else dividends
         if len(given) != len(prices):
             rule = f"be one number or Curve, or one for each of the {len(prices)} assets"

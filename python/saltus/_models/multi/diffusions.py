@@ -29,7 +29,8 @@ class _Diffusions(MultiAssetModel):
         """Returns the correlation matrix."""
         size = len(self.spots)
         vols = sequence("volatilities", volatilities, matching=("assets", size))
-        between("volatilities", not_negative("volatilities", min(vols)), 0, 1e6)
+        not_negative("volatilities", min(vols))
+        between("volatilities", max(vols), 0, 1e6)
         if max(vols) > 5:
             warn(f"A volatility of {max(vols):g} means {max(vols):.0%}. Is it in percent?")
         given: float | Matrix

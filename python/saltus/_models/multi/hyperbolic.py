@@ -13,7 +13,10 @@ from saltus._models.base import ModelChart
 from saltus._models.multi.base import MultiAssetModel, Yields
 from saltus._processes.hyperbolic import GH, NIG
 from saltus._products.base import Priceable
-from saltus._validation import FloatArray, broken, finite_array, number, positive, sequence
+from saltus._validation import FloatArray, between, broken, finite_array, number, positive, sequence
+
+# Products of three such numbers do not overflow.
+_LARGEST = 1e50
 
 
 class MultiGH(MultiAssetModel):
@@ -46,8 +49,9 @@ class MultiGH(MultiAssetModel):
         self._set_market(spots, rate, dividends)
         skews = sequence("beta", beta, matching=("assets", len(self.spots)))
         matrix = _checked_structure(structure, len(skews))
-        alpha, least = positive("alpha", alpha), _least_alpha(np.array(skews), matrix)
-        if alpha <= least:
+        between("beta", max(skews, key=abs), -_LARGEST, _LARGEST)
+        alpha = between("alpha", positive("alpha", alpha), 0, _LARGEST)
+        if alpha <= (least := _least_alpha(np.array(skews), matrix)):
             rule = f"exceed {least:g} for this beta and structure, or an asset has no forward"
             raise broken("alpha", rule, alpha)
         gamma = sqrt(alpha**2 - skews @ matrix @ skews)
@@ -75,6 +79,7 @@ class MultiGH(MultiAssetModel):
 
 def _checked_structure(given: ArrayLike, size: int) -> FloatArray:
     matrix = finite_array("structure", given)
+    between("structure", np.abs(matrix).max(initial=0), 0, _LARGEST)
     if matrix.shape != (size, size) or not np.allclose(matrix, matrix.T, rtol=1e-12, atol=0):
         raise broken("structure", f"be a symmetric {size} by {size} matrix", given)
     if np.linalg.eigvalsh(matrix)[0] <= 0:
