@@ -16,6 +16,7 @@ constexpr std::size_t kMaxNodes = 1 << 15;
 constexpr double kMaxHeight = 1e120;
 // The law's error varies slowly along the contour, so it is measured at every fourth node.
 constexpr std::size_t kProbeSpacing = 4;
+constexpr std::size_t kAveragingLevels = 2;
 
 std::size_t whole_blocks(std::size_t nodes) { return (nodes + kBlock - 1) / kBlock * kBlock; }
 
@@ -98,12 +99,10 @@ double Trapezoid::unresolved(const Payoff& payoff, std::size_t size, double step
   const double* const heights = levels_[0].z.view().im;
   const double* const phases = levels_[0].cumulant.view().im;
   const double max_turn = 1.5 * kPi * contour_.step / step;
-  double total = 0;
-  for (std::size_t k = 1; k < size; ++k) {
-    const double turn = phases[k] - phases[k - 1] - payoff.boundary * (heights[k] - heights[k - 1]);
-    total += std::abs(turn) > max_turn ? magnitudes_[k] : 0;
-  }
-  return total * contour_.step;
+  return contour_.step * simd::dispatch([&](auto isa) {
+           return sum_where_turning(isa, {heights, size}, phases, payoff.boundary, max_turn,
+                                    magnitudes_.data());
+         });
 }
 
 // An error e in K(z) changes the integrand by e times itself.
@@ -160,7 +159,8 @@ Integral Trapezoid::integrate(const Payoff& payoff, Accuracy accuracy, std::size
        ++level, nodes *= 2) {
     const double goal = std::min(kStepShare * accuracy.goal(step * total + parity),
                                  kLeastResolution * integral.magnitude);
-    if (change <= std::max(goal, noise)) break;
+    // Rounding errors are independent, so where they exceed the goal, more nodes average them down.
+    if (change <= std::max(goal, noise) && (noise <= goal || level > kAveragingLevels)) break;
     const TermSums midpoints = sample(payoff, level, 0, nodes, size);
     step /= 2;
     change = step * std::abs(midpoints.total - total) + unresolved(payoff, size, step);
