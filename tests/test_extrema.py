@@ -42,7 +42,7 @@ every_market = pytest.mark.parametrize(
 @pytest.mark.parametrize(("kind", "direction"), list(combinations([sl.Call, sl.Put], LEVELS)))
 @pytest.mark.parametrize("knock", ["in", "out"])
 def test_barriers_are_quantlibs(model, expiry, kind, direction, knock):
-    strikes = [80, 100, 120]
+    strikes = [85, 120]  # on either side of both levels
     expected = [engines.price(model, barrier(kind(expiry, k), direction, knock)) for k in strikes]
     assert_within_its_error(model, barrier(kind(expiry, strikes), direction, knock), expected)
 

@@ -79,5 +79,5 @@ def test_a_level_on_an_atom_is_refused():
     # The drift is 0.1, and no jump comes before year 1 with a chance of 1 / e.
     process = sl.TemperedStable(down=(10, 10, -1))
     with pytest.raises(sl.ConvergenceError, match=r"x = 0\.1 .*atom or a kink"):
-        process.supremum_cdf(0.1, tol=4e-12)
-    assert 0 < process.supremum_cdf(0.02, tol=4e-12) < 1
+        process.supremum_cdf(0.1, tol=1e-12)
+    assert 0 < process.supremum_cdf(0.01, tol=1e-12) < 1
