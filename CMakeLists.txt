@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.24)
 project(saltus LANGUAGES CXX)
 
 option(SALTUS_WERROR "Treat compiler warnings as errors" OFF)
+option(SALTUS_SANITIZE "Check addresses and undefined behaviour at run time" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -9,6 +10,14 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(SALTUS_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-Og")
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize=vptr
+                      -fno-sanitize-address-use-after-scope -fno-sanitize-recover=all)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)

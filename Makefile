@@ -4,19 +4,33 @@ PYTHON ?= python3
 SOURCES := pyproject.toml CMakeLists.txt \
 	$(shell find cmake cpp python -type f ! -name '*.pyc' ! -name '*.so')
 CPP_FILES := $(filter %.cpp %.hpp,$(SOURCES))
-ENGINE_FILES := $(filter-out cpp/bindings/%,$(filter %.cpp,$(SOURCES)))
+FOLDERS := $(sort $(patsubst cpp/%/,%,$(dir $(filter %.cpp,$(SOURCES)))))
 LINT := .venv-lint/bin
+HEADERS := -Icpp -isystem .venv-lint/lib/python*/site-packages/pythran
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion
+PYTEST := .venv-test/bin/python -m pytest -q -n auto
 
-.PHONY: demo test bench lint format neon clean
+.PHONY: demo test sanitize bench lint tidy format neon dist clean
+.SECONDARY:
 
 demo: .venv-demo/installed
 	.venv-demo/bin/saltus demo
 
-# Once for each instruction set that this CPU has.
+# Everything on the widest instruction set that this CPU has, then the numerics on each narrower one.
 test: .venv-test/installed
+	$(PYTEST)
 	set -e; \
-	sets=$$(.venv-test/bin/python -c 'from saltus import _core; print(*_core.available_instruction_sets)'); \
-	for set in $$sets; do echo "== $$set"; SALTUS_MAX_ISA=$$set .venv-test/bin/python -m pytest -q; done
+	sets=$$(.venv-test/bin/python -c 'from saltus import _core; print(*_core.available_instruction_sets[:-1])'); \
+	for set in $$sets; do echo "== $$set"; SALTUS_MAX_ISA=$$set $(PYTEST) -m "not edge"; done
+
+# The numerics again, with the address and undefined-behaviour sanitisers. Needs GCC on Linux.
+sanitize: .venv-test/installed
+	.venv-test/bin/python -m pip install --quiet --no-deps --upgrade --target build/sanitized \
+		-Ccmake.define.SALTUS_SANITIZE=ON -Cinstall.strip=false .
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=16 \
+	PYTHONPATH=$(CURDIR)/build/sanitized $(if $(filter x86_64,$(shell uname -m)),SALTUS_MAX_ISA=avx2) \
+		$(PYTEST) -m "not edge"
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python bench/run.py
@@ -32,17 +46,32 @@ format: .venv-lint/installed
 	$(LINT)/ruff format
 	@$(LINT)/clang-format -i $(CPP_FILES)
 
-# Compiles the engine for 64-bit ARM, with Clang and libc++.
-neon: $(ENGINE_FILES:cpp/%.cpp=build/neon/%.o)
+# A folder of the core as one translation unit.
+build/folders/%.cpp: $(CPP_FILES)
+	@mkdir -p $(@D); printf '#include "%s"\n' $(patsubst cpp/%,%,$(wildcard cpp/$*/*.cpp)) > $@
 
-build/neon/%.o: cpp/%.cpp $(CPP_FILES) .venv-lint/installed
-	@mkdir -p $(@D); echo "neon: $<"
-	@$(LINT)/python -m ziglang c++ -target aarch64-linux-gnu -std=c++20 -O1 \
-		-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror -DSALTUS_TARGET_ISA=Neon -Icpp \
-		-isystem .venv-lint/lib/python*/site-packages/pythran -c $< -o $@
+tidy: $(FOLDERS:%=build/tidy/%)
+
+build/tidy/%: build/folders/%.cpp .clang-tidy .venv-lint/installed
+	@mkdir -p $(@D); echo "clang-tidy: $*"
+	@$(LINT)/clang-tidy --quiet $< -- -std=c++20 $(WARNINGS) -DSALTUS_TARGET_ISA=Sse2 $(HEADERS) \
+		$$($(LINT)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
+	@touch $@
+
+# Compiles the engine for 64-bit ARM, with Clang and libc++.
+neon: $(patsubst %,build/neon/%.o,$(filter-out bindings,$(FOLDERS)))
+
+build/neon/%.o: build/folders/%.cpp .venv-lint/installed
+	@mkdir -p $(@D); echo "neon: $*"
+	@$(LINT)/python -m ziglang c++ -target aarch64-linux-gnu -std=c++20 -O1 -g0 $(WARNINGS) -Werror \
+		-DSALTUS_TARGET_ISA=Neon $(HEADERS) -c $< -o $@
+
+# An sdist and a repaired wheel in dist/, each tried in an empty environment.
+dist:
+	PYTHON=$(PYTHON) tools/check_dist.sh
 
 clean:
-	rm -rf .venv-* build
+	rm -rf .venv-* build dist
 
 .venv-test/installed: EXTRAS := [test]
 .venv-bench/installed: EXTRAS := [bench]

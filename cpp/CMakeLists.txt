@@ -22,6 +22,14 @@ list(REMOVE_ITEM sources ${kernel_sources})
 
 add_library(saltus_baseline OBJECT ${sources})
 target_link_libraries(saltus_baseline PRIVATE saltus_options)
+# Each folder is one translation unit, as parsing the standard headers outweighs most files. So the
+# private names within a folder must differ.
+set_target_properties(saltus_baseline PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 add_library(saltus_engine INTERFACE)
 target_link_libraries(saltus_engine INTERFACE saltus_options $<TARGET_OBJECTS:saltus_baseline>)
@@ -31,8 +39,15 @@ target_link_libraries(saltus_engine INTERFACE saltus_options $<TARGET_OBJECTS:sa
 function(add_kernels isa)
   add_library(saltus_${isa} OBJECT ${kernel_sources})
   target_link_libraries(saltus_${isa} PRIVATE saltus_options)
+  set_target_properties(saltus_${isa} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_definitions(saltus_${isa} PRIVATE SALTUS_TARGET_ISA=${isa})
   target_compile_options(saltus_${isa} PRIVATE ${ARGN})
+  if(SALTUS_SANITIZE AND NOT isa MATCHES "Avx2|Neon")
+    # The kernels share their source, and take minutes to instrument. One set is enough.
+    target_compile_options(saltus_${isa} PRIVATE -fno-sanitize=all)
+  elseif(SALTUS_SANITIZE)
+    target_compile_options(saltus_${isa} PRIVATE -fno-sanitize=null,alignment,object-size,pointer-overflow)
+  endif()
   target_link_libraries(saltus_engine INTERFACE $<TARGET_OBJECTS:saltus_${isa}>)
 endfunction()
 

@@ -8,6 +8,8 @@ import saltus as sl
 from saltus._cli import main
 from support import run_python
 
+pytestmark = pytest.mark.edge
+
 
 def test_demo_from_another_directory(tmp_path):
     result = run_python("-m", "saltus", "demo", cwd=tmp_path)

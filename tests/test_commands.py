@@ -21,6 +21,8 @@ from saltus import quantlib as sq
 from saltus._cli import console, main
 from saltus._cli.starts import DRIVERS
 
+pytestmark = pytest.mark.edge
+
 ROOT = Path(__file__).parents[1]
 CAPS = "--curve curve.csv --quotes caps.csv frequency=2 first_period=false"
 CHAIN = "--spot 100 --rate 0.03 --quotes chain.csv"

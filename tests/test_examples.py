@@ -11,6 +11,8 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+pytestmark = pytest.mark.edge
+
 matplotlib.use("Agg")
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

@@ -13,6 +13,8 @@ from files import EXAMPLES, rows_of, write, write_workbook
 from saltus import quantlib as sq
 from support import run_python
 
+pytestmark = pytest.mark.edge
+
 CURVE = sl.Curve.flat(0.03)
 READERS = {
     "curve.csv": sl.read_curve,

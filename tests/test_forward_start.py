@@ -75,8 +75,10 @@ def test_no_volatility_leaves_the_intrinsic_value():
 
 
 def test_an_absurd_volatility_is_refused_rather_than_mispriced():
+    with pytest.warns(sl.SaltusWarning, match="implausible"):
+        model = one_scenario(sl.AbcdVariance(0, 0, 900, 0))
     with pytest.raises(sl.ConvergenceError, match="cannot be priced"):
-        one_scenario(sl.AbcdVariance(0, 0, 900, 0)).price(sl.ForwardStartCaplet(2, 3, 3.5, 1))
+        model.price(sl.ForwardStartCaplet(2, 3, 3.5, 1))
 
 
 @pytest.mark.parametrize(

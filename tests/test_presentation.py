@@ -13,6 +13,8 @@ import saltus as sl
 from saltus import plot
 from support import run_python
 
+pytestmark = pytest.mark.edge
+
 NIG = sl.NIG(49, -5.5, 0.0042)
 MODEL = sl.LevyHJM(sl.Curve([2, 10], [0.94, 0.7]), NIG, sl.Vasicek(0.05))
 SMILE = sl.Caplet(1, 1.5, [0.04, 0.02, 0.03])

@@ -10,6 +10,8 @@ import saltus as sl
 from files import EXAMPLES
 from saltus import quantlib as sq
 
+pytestmark = pytest.mark.edge
+
 TODAY, TARGET = ql.Date(15, 1, 2026), ql.TARGET()
 A, SIGMA = 0.05, 0.01
 ACT_365, THIRTY = ql.Actual365Fixed(), ql.Thirty360(ql.Thirty360.BondBasis)

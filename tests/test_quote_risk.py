@@ -9,6 +9,8 @@ from saltus._calibration import solver
 from saltus._progress import listening
 from test_sensitivities import bumped
 
+pytestmark = pytest.mark.edge
+
 CURVE = sl.Curve.from_zero_rates([1, 3, 8], [0.025, 0.03, 0.035])
 START = sl.LevyHJM(CURVE, sl.NIG(60, 0, 0.005), sl.Vasicek(0.03))
 STRIKES = [0.015, 0.025, 0.035, 0.05]

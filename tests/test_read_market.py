@@ -7,6 +7,8 @@ import saltus as sl
 from files import write, write_workbook
 from support import market_price
 
+pytestmark = pytest.mark.edge
+
 FLAT = sl.Curve.flat(2 * np.log(1.015))
 TIMES, RATES = [0.5, 2, 10], [0.03, 0.035, 0.04]
 ZERO = sl.Curve.from_zero_rates(TIMES, RATES)

@@ -7,6 +7,8 @@ import pytest
 import saltus as sl
 from files import write
 
+pytestmark = pytest.mark.edge
+
 
 @pytest.fixture
 def trades(tmp_path):

@@ -13,6 +13,8 @@ from saltus._products import base
 from saltus._progress import listening
 from scenario_support import fatal
 
+pytestmark = pytest.mark.edge
+
 # A fork server imports the libraries once for all workers.
 START_METHOD = "spawn" if sys.platform == "win32" else "forkserver"
 NIG = sl.NIG(49, -5.5, 0.0042)

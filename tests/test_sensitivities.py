@@ -8,6 +8,8 @@ import saltus as sl
 from mixture_support import MODEL as MIXTURE
 from mixture_support import one_scenario
 
+pytestmark = pytest.mark.edge
+
 CURVE = sl.Curve.from_zero_rates([1, 2, 5, 10], [0.02, 0.025, 0.03, 0.035])
 NIG = sl.NIG(49, -5.5, 0.0042)
 HJM = sl.LevyHJM(CURVE, NIG, sl.Vasicek(0.05))

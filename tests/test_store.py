@@ -12,6 +12,8 @@ import saltus as sl
 from saved_values import CAP, CURVE, HJM, NIG, SAVED, TENOR
 from test_values import VALUES, call_transform, normal_cumulant
 
+pytestmark = pytest.mark.edge
+
 FORMAT_1 = Path(__file__).parent / "data" / "saved-format-1.json"
 
 

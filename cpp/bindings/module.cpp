@@ -7,6 +7,7 @@
 namespace saltus::bindings {
 namespace {
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
 void translate(std::exception_ptr thrown) {
   const auto raise = [](const char* name, const std::exception& error) {
     py::set_error(py::module_::import("saltus._errors").attr(name), error.what());

@@ -8,7 +8,7 @@ namespace saltus::fourier {
 
 // z(y) = centre + scale * sin(bend + iy), for real y. It leans `bend` to the right of the vertical.
 struct Contour {
-  Side side;  // of the poles
+  Side side = Side::kRight;  // of the poles
   double centre;
   double scale;
   double sin_bend;

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t kNodes = Chebyshev::kDegree + 1;
 // Exact for a payoff's polynomial times the density's.
 constexpr int kGaussOrder = Chebyshev::kDegree;
-constexpr std::size_t kMaxPanels = 600;
+constexpr std::size_t kMaxTablePanels = 600;
 // An atom spoils a few points in each round. A lattice spoils them all, and each at great cost.
 constexpr std::size_t kMaxFailures = 100;
 constexpr int kMaxRounds = 80;
@@ -70,7 +70,7 @@ Expectation LawTable::integrate(const SmoothPayoff& payoff, bool is_floored, con
     }
     const double allowed = goal(total.value);
     const bool may_refine =
-        round < kMaxRounds && panels_.size() < kMaxPanels && failures_ < kMaxFailures;
+        round < kMaxRounds && panels_.size() < kMaxTablePanels && failures_ < kMaxFailures;
     bool is_refined = may_refine && total.error > 0.8 * allowed && bisect(0.5 * allowed);
     for (const double edge : {reach_.lower, reach_.upper}) {
       const double tail = tail_error(payoff, edge);

@@ -11,7 +11,7 @@
 namespace saltus::rates {
 namespace {
 
-constexpr double kLawShare = 1e-3;
+constexpr double kSettledShare = 1e-3;
 
 // The swap as a function of X.
 class SwapRate {
@@ -86,7 +86,7 @@ void add_claim(const Model& model, const Book& book, const Book::PlacedSwapRateC
   const LinearValue today = discounts.of(claim.swap);
   const double leverage = discount * std::abs(claim.weight) * std::max(length, 1.0) * today.gross /
                           std::abs(today.per_strike);
-  const double law_tolerance = kLawShare * tolerance / leverage;
+  const double law_tolerance = kSettledShare * tolerance / leverage;
 
   const SwapRate rate(model, book, claim.swap, discounts, law_tolerance);
   const Interval growth = accruals.empty() ? rate.growth() : rate.bond_growth();

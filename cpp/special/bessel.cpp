@@ -37,7 +37,7 @@ constexpr double kReciprocalGamma[] = {1.0,
                                        -3.696805618642206e-12,
                                        5.100370287454476e-13};
 
-constexpr std::size_t kChunk = 512;
+constexpr std::size_t kSortedChunk = 512;
 constexpr std::size_t kClasses = 12;
 
 // The octave of |z| + Re z, on which the number of terms depends.
@@ -78,15 +78,15 @@ void bessel_k(BesselForm form, std::span<const double> orders,
               std::span<const std::complex<double>> z, std::span<std::complex<double>> values,
               const Checkpoint& checkpoint) {
   const auto order_at = [&](std::size_t i) { return orders[orders.size() == 1 ? 0 : i]; };
-  ComplexBlock<kChunk> points, results;
-  std::array<std::uint8_t, kChunk> classes;
-  std::array<std::size_t, kChunk> places;
+  ComplexBlock<kSortedChunk> points, results;
+  std::array<std::uint8_t, kSortedChunk> classes;
+  std::array<std::size_t, kSortedChunk> places;
   for (std::size_t first = 0, size = 0; first < z.size(); first += size) {
     const double order = order_at(first);
     const BesselK function(order);
     // A register takes as long as its slowest lane, so points of like cost are put side by side.
     std::array<std::size_t, kClasses + 1> starts{};
-    const std::size_t most = std::abs(order) < 1000 ? kChunk : kChunk / 8;
+    const std::size_t most = std::abs(order) < 1000 ? kSortedChunk : kSortedChunk / 8;
     for (size = 0; size < most && first + size < z.size() && order_at(first + size) == order;
          ++size) {
       check(z[first + size]);
