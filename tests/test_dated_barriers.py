@@ -105,3 +105,22 @@ def test_two_bandwidths_that_agree_by_chance():
     model, put = asset(driver, rate=0.024, dividend=0.0068), sl.Put(1.13049139745, 108.390365743)
     product = sl.Barrier(put, 105.009646826, direction="up", knock="in", observations=3)
     assert_within_its_error(model, product, model.price(product, tol=1e-11))
+
+
+@pytest.mark.parametrize(
+    ("option", "level", "direction"),
+    [(sl.Call(1, 100), 90, "down"), (sl.Call(1, 95), 120, "up"), (sl.Put(1, 110), 104, "up")],
+)
+def test_evenly_spaced_dates_by_the_walks_factors_agree_with_backward_induction(
+    option, level, direction
+):
+    model = sl.ExponentialLevy(100, sl.NIG(15, -5, 0.5), rate=0.05, dividend=0.02)
+    uneven = np.linspace(0, 1, 121)[1:]
+    uneven[60] += 1e-10
+    factorised, induced = (
+        model.greeks(sl.Barrier(option, level, direction=direction, knock="out", observations=o))
+        for o in (120, uneven)
+    )
+    assert factorised.price != induced.price
+    assert factorised.price == pytest.approx(induced.price, abs=1e-6)
+    assert factorised[1:3] == pytest.approx(induced[1:3], abs=1e-6)
