@@ -10,39 +10,39 @@ namespace {
 // A register holds all four cosets, or two at a time.
 constexpr std::size_t kWidth = std::min(simd::Batch::size, kCosets);
 using Register = xsimd::make_sized_batch_t<double, kWidth>;
-using Complex = simd::Complex<Register>;
-using Four = std::array<Complex, 4>;
+using Points = simd::Complex<Register>;
+using Four = std::array<Points, 4>;
 
 constexpr std::size_t kRow = 2 * kWidth;  // doubles for one point of each coset in a register
 constexpr std::size_t kCached = 256;      // points that stay in the first-level cache
 
-SALTUS_INLINE Complex load(const double* row) {
+SALTUS_INLINE Points load(const double* row) {
   return {Register::load_aligned(row), Register::load_aligned(row + kWidth)};
 }
 
-SALTUS_INLINE void store(const Complex& z, double* row) {
+SALTUS_INLINE void store(const Points& z, double* row) {
   z.re.store_aligned(row);
   z.im.store_aligned(row + kWidth);
 }
 
-SALTUS_INLINE Complex load(const ComplexView& array, std::size_t k) {
+SALTUS_INLINE Points load(const ComplexView& array, std::size_t k) {
   return {Register::load_unaligned(array.re + k), Register::load_unaligned(array.im + k)};
 }
 
-SALTUS_INLINE void store(const Complex& z, const ComplexSpan& array, std::size_t k) {
+SALTUS_INLINE void store(const Points& z, const ComplexSpan& array, std::size_t k) {
   z.re.store_unaligned(array.re + k);
   z.im.store_unaligned(array.im + k);
 }
 
-SALTUS_INLINE Complex times_conjugate(const Complex& a, const Complex& b) {
+SALTUS_INLINE Points times_conjugate(const Points& a, const Points& b) {
   return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
 }
 
 // y_l = sum of x_j i^(j l); or with -i, which undoes that but for a factor of 4.
 template <bool kBack>
 SALTUS_INLINE Four butterfly(const Four& x) {
-  const Complex even = x[0] + x[2], odd = x[1] + x[3], a = x[0] - x[2], b = x[1] - x[3];
-  const Complex plus{a.re - b.im, a.im + b.re}, minus{a.re + b.im, a.im - b.re};
+  const Points even = x[0] + x[2], odd = x[1] + x[3], a = x[0] - x[2], b = x[1] - x[3];
+  const Points plus{a.re - b.im, a.im + b.re}, minus{a.re + b.im, a.im - b.re};
   return {even + odd, kBack ? minus : plus, even - odd, kBack ? plus : minus};
 }
 
@@ -56,7 +56,7 @@ void run_stage(double* rows, std::size_t count, std::size_t length, const double
       Four x{load(row), load(row + gap), load(row + 2 * gap), load(row + 3 * gap)};
       if (!kBack) x = butterfly<false>(x);
       for (std::size_t l = 1; l < 4 && row > block; ++l) {
-        const Complex w{twiddle[2 * l - 2], twiddle[2 * l - 1]};
+        const Points w{twiddle[2 * l - 2], twiddle[2 * l - 1]};
         x[l] = kBack ? times_conjugate(x[l], w) : x[l] * w;
       }
       if (kBack) x = butterfly<true>(x);
@@ -69,15 +69,15 @@ void run_stage(double* rows, std::size_t count, std::size_t length, const double
 // one by one, while they are in the cache.
 void transform(double* rows, std::size_t count, std::size_t length, const double* twiddles,
                const double* factor) {
-  const auto scale = [&](const Complex& z, std::size_t at) {
+  const auto scale = [&](const Points& z, std::size_t at) {
     return z * Register::load_aligned(factor + at / 2);
   };
   if (length == 1) return;
   if (length == 2) {
     for (std::size_t at = 0; at < count * kRow; at += 2 * kRow) {
-      const Complex a = load(rows + at), b = load(rows + at + kRow);
-      const Complex sum = factor ? scale(a + b, at) : a + b;
-      const Complex difference = factor ? scale(a - b, at + kRow) : a - b;
+      const Points a = load(rows + at), b = load(rows + at + kRow);
+      const Points sum = factor ? scale(a + b, at) : a + b;
+      const Points difference = factor ? scale(a - b, at + kRow) : a - b;
       store(factor ? sum + difference : sum, rows + at);
       store(factor ? sum - difference : difference, rows + at + kRow);
     }
@@ -111,7 +111,7 @@ void spread_over_cosets(const Grid& grid, double* rows) {
   const ComplexView packed = grid.packed.view();
   for (std::size_t k = 0; k < n; k += kWidth) {
     const auto inner = [&](std::size_t at) {
-      return kIsNarrow ? Complex{0.0, 0.0} : load(packed, at);
+      return kIsNarrow ? Points{0.0, 0.0} : load(packed, at);
     };
     Four y = butterfly<false>(
         {load(packed, k), inner(n + k), inner(2 * n + k), load(packed, 3 * n + k)});
@@ -134,7 +134,7 @@ void gather_from_cosets(const double* rows, Grid& grid) {
     for (std::size_t first = 0; first < kCosets; first += kWidth) {
       Register re[kWidth], im[kWidth];
       for (std::size_t i = 0; i < kWidth; ++i) {
-        const Complex z = load(rows + 2 * first * n + (k + i) * kRow);
+        const Points z = load(rows + 2 * first * n + (k + i) * kRow);
         re[i] = z.re, im[i] = z.im;
       }
       xsimd::transpose(re, re + kWidth);
