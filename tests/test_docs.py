@@ -27,3 +27,16 @@ def test_links_lead_to_files():
     targets = [p.parent / link for p in PAGES for link in re.findall(r"\]\(([\w./-]+)", PAGES[p])]
     assert targets
     assert [target for target in targets if not target.exists()] == []
+
+
+def test_links_lead_to_headings():
+    for page, text in PAGES.items():
+        for name, anchor in re.findall(r"\]\(([\w./-]*)#([\w-]+)\)", text):
+            target = (page.parent / name).read_text("utf-8") if name else text
+            headings = re.findall(r"^#+ (.*)", target.lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], page
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((docs/.*?)\)", PAGES[ROOT / "README.md"], re.MULTILINE)
+    assert {ROOT / name for name in listed} == set(ROOT.glob("docs/*.md"))

@@ -130,3 +130,12 @@ def test_the_smile_makes_a_bermudan_far_from_the_money_dearer(monkeypatch, capsy
     assert (np.diff(exercised, axis=0) < 0).all()
     assert bermudans[2, 1] == pytest.approx(bermudans[2, 0], rel=0.05)
     assert bermudans[-1, 1] > 1.2 * bermudans[-1, 0]
+
+
+def test_nig_follows_the_caplet_smiles_closer_than_hull_white(tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    run_as_script(monkeypatch, "caplet_smiles.py", str(tmp_path / "smiles.png"))
+    for axes in figures[0].axes:
+        market, nig, hull_white = (line.get_ydata() for line in axes.lines)
+        assert np.linalg.norm(nig - market) < np.linalg.norm(hull_white - market)
