@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import stat
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 import saltus as sl
+from saltus._io.store_format import _public_classes
 from saved_values import CAP, CURVE, HJM, NIG, SAVED, TENOR
 from test_values import VALUES, call_transform, normal_cumulant
 
@@ -25,6 +27,17 @@ def path(tmp_path):
 def test_format_1_still_opens():
     """Never write this file again: users have files like it."""
     assert sl.load(FORMAT_1) == SAVED
+
+
+def test_every_class_that_can_be_saved_is_in_a_stored_file():
+    """A class that comes after a release goes in a new file beside the old."""
+    texts = (each.read_text() for each in FORMAT_1.parent.glob("saved-format-*.json"))
+    stored = {name for text in texts for name in re.findall(r'"class": "(\w+)"', text)}
+    assert _public_classes().keys() - stored == {
+        "CustomPayoff",
+        "CustomProcess",
+        "CustomVolatility",
+    }
 
 
 @pytest.mark.parametrize("value", [*VALUES, SAVED, [], (), {}], ids=lambda x: type(x).__name__)
