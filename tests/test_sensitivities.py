@@ -17,6 +17,7 @@ TENOR = [0, 1, 2, 3]
 LIBOR = sl.LevyLibor(CURVE, sl.NIG(15, 0, 15), TENOR, [0.2, 0.18])
 CREDIT = sl.DefaultableLevyLibor(LIBOR, sl.Curve([1, 3], [0.99, 0.95]), [0.3, 0.3])
 SWAPTION = sl.Swaption(1, [2, 3], [0.02, 0.035], floating=[2, 3])
+ASSET = sl.ExponentialLevy(100, sl.NIG(15, -5, 0.5), rate=0.03, dividend=0.01)
 CALL = sl.Call(1, [90, 110])
 
 
@@ -162,6 +163,43 @@ def test_a_parameter_near_zero_is_not_drowned_by_a_loose_tolerance(beta):
     expected = central(lambda h: model.with_parameters({"driver.beta": h}).price(SWAPTION), 0.1)
     risk = sl.sensitivities(model, SWAPTION, tol=1e-7)
     assert risk["driver.beta"] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("tol", [None, 1e-4])
+@pytest.mark.parametrize(
+    ("model", "product", "name"),
+    [
+        (HJM, sl.BermudanSwaption([1, 2], [2, 3], 0.035), "driver.delta"),
+        (HJM, sl.PuttableBond([1, 2, 3, 4, 5], 0.03, [2, 3]), "driver.delta"),
+        (ASSET, sl.Corridor(1, 100, 90, 120, observations=4), "driver.delta"),
+        (
+            sl.MultiHeston([100, 95], [1, 0.5], 0.5, 0.04, 1, 0.04, 0.3, [-0.5, 0], rate=0.03),
+            sl.SpreadCall(1, 5),
+            "volatilities.1",
+        ),
+    ],
+    ids=lambda x: type(x).__name__,
+)
+def test_a_smooth_error_in_the_price_costs_no_digits(model, product, name, tol):
+    value = model.parameters[name]
+    expected = central(
+        lambda h: model.with_parameters({name: value + h}).price(product, tol), 3e-4 * value
+    )
+    found = sl.sensitivities(model, product, tol=tol)[name]
+    assert found == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_lookback_at_its_extreme():
+    """The price is homogeneous in spot and extreme, and flat in the extreme where they meet."""
+    risk = sl.sensitivities(ASSET, sl.Lookback(1, extreme=100))
+    assert risk["spot"] == pytest.approx(risk.price / 100, rel=5e-3)
+
+
+@pytest.mark.parametrize("tol", [None, 1e-4])
+def test_a_spot_on_the_barrier_is_a_kink(tol):
+    model = sl.ExponentialLevy(100, sl.Brownian(0.2))
+    with pytest.warns(sl.SaltusWarning, match="kink or a jump in spot"):
+        sl.sensitivities(model, sl.OneTouch(1, 100, direction="up"), tol=tol)
 
 
 def test_an_input_that_cannot_move_is_nan_and_named():

@@ -87,14 +87,16 @@ class _Differences:
         """[input, position]"""
 
         def one(each: Input) -> FloatArray:
-            found = slope(lambda h: self.table(each.moved(h)), centre, each.step, each.largest_step)
-            if (doubtful := np.flatnonzero(found.is_doubtful)).size:
+            values, is_kinked = slope(
+                lambda h: self.table(each.moved(h)), centre, each.step, each.largest_step
+            )
+            if (doubtful := np.flatnonzero(is_kinked)).size:
                 others = f", as have {doubtful.size - 1} more" if doubtful.size > 1 else ""
                 self.doubts.append(
                     f"The price of {self._products._at(int(doubtful[0]))} has a kink or a jump in "
                     f"{each}{others}, so that sensitivity is not reliable."
                 )
-            return self.scaled(found.values)
+            return self.scaled(values)
 
         return self.for_each(inputs, one, self.scaled(centre[PRICE]).size, counted)
 
