@@ -74,6 +74,32 @@ def trades(tmp_path):
             sl.EquityDefaultSwap([0.5, 1], 30, 0.015),
         ),
         ("expiry,strike,weights\nBasketPut,1,-2,1 -1", sl.BasketPut(1, -2, [1, -1])),
+        ("expiry,strike,weights\nBasketCall,1,90,60% 40%", sl.BasketCall(1, 90, [0.6, 0.4])),
+        ("expiry,strike\nMaxCall,1,20 000", sl.MaxCall(1, 20_000)),
+        (
+            "option,expiry,strike,barrier,direction,knock\nBarrier,call,1,95,90,down,out",
+            sl.Barrier(sl.Call(1, 95), 90, direction="down", knock="out"),
+        ),
+        (
+            "expiry,level,direction,pay at hit\nOne-touch,1,120,up,yes",
+            sl.OneTouch(1, 120, direction="up", pay_at_hit=True),
+        ),
+        (
+            "maturity,frequency,barrier,payout\nEquityDefaultSwap,1,2,30,50%",
+            sl.EquityDefaultSwap([0.5, 1], 30, payout=0.5),
+        ),
+        (
+            "expiry,tenor,frequency,exercises,strike\nBermudanSwaption,1,3,1,1.9 2.9,3%",
+            sl.BermudanSwaption([1.9, 2.9], [2, 3, 4], 0.03, start=1),
+        ),
+        (
+            "maturity,frequency,coupon,prices\nCallableBond,3,1,4%,102% 101%",
+            sl.CallableBond([1, 2, 3], 0.04, [1, 2], prices=[1.02, 1.01]),
+        ),
+        (
+            "expiry,tenor,frequency,strike,payment,accrual\nCMSCaplet,1,2,1,3%,18M,6M",
+            sl.CMSCaplet(1, [2, 3], 0.03, payment=1.5, accrual=0.5),
+        ),
         (
             "bond,bond maturity,recovery,maturity,rate\nTotalReturnSwap,DefaultableBond,5,0.4,2,3%",
             sl.TotalReturnSwap(sl.DefaultableBond(5, 0.4), 2, 0.03),
@@ -136,3 +162,35 @@ def test_observations_are_a_count_or_times(cell, observations, tmp_path):
 def test_two_times_in_one_cell_are_not_added_up(cell, tmp_path):
     with pytest.raises(sl.DataError, match=r"B2: .* is not a time"):
         sl.read_trades(write(tmp_path, f"product,expiry,strike\nCall,{cell},100\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("start,end,frequency,barrier\nEquityDefaultSwap,1,2,2,30", "accrues from today"),
+        ("start,end,frequency,barrier\nEquityDefaultSwap,-3M,9M,2,30", "accrues from today"),
+        ("start,maturity,frequency,recovery\nDefaultableBond,1,3,1,0.4", "accrues from today"),
+        (
+            "start,expiry,maturity,frequency,recovery,spread\nCreditDefaultSwaption,2,1,4,1,0.4,1%",
+            "accrues from its expiry",
+        ),
+        ("expiry,maturity,frequency,coupon\nCallableBond,2,5,1,4%", "no use for 'expiry'"),
+        (
+            "expiry,maturity,frequency,recovery,spread\nCreditDefaultSwap,1,4,1,0.4,1%",
+            "no use for 'expiry'",
+        ),
+        ("expiry,strike\nCall,1,100 110", "C2: .* may be a list"),
+        ("expiry,barrier,direction\nOneTouch,1,120 130,up", "C2: .* may be a list"),
+    ],
+)
+def test_terms_that_a_product_cannot_hold_are_refused(trades, text, message):
+    with pytest.raises(sl.DataError, match=message):
+        trades("product," + text)
+
+
+def test_a_comma_in_a_list_needs_other_evidence_to_be_a_decimal_mark(trades):
+    text = "product;maturity;frequency;exercises;coupon\nCallableBond;6;1;3,5;"
+    with pytest.raises(sl.DataError, match="D2: '3,5' may be one number or two"):
+        trades(text + "4%")
+    bond = sl.CallableBond([1, 2, 3, 4, 5, 6], 0.04, [3.5])
+    assert list(trades(text + "4,0%").book) == list(trades(text + "4%", decimal=",").book) == [bond]

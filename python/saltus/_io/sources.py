@@ -131,11 +131,11 @@ def _table_in(grid: _Grid, header: Header, decimal: str | None, today: date | No
     distinct.clear()
     below = chain(top[first + 1 :], rows)
     body = [each for each in below if not _is_comment(each) and each.cells != row.cells]
-    if decimal is None:
+    if is_inferred := decimal is None:
         seen = chain(*(each.cells for each in top[first:]), distinct.values())
         decimal = _decimal_mark(cells.decimal_marks(seen), grid.separator)
     table = Table(grid.name, " ".join(map(words, titles)), row, body, decimal, today)
-    table.inferred_encoding = grid.inferred_encoding
+    table.inferred_encoding, table.is_decimal_inferred = grid.inferred_encoding, is_inferred
     return table
 
 

@@ -81,6 +81,7 @@ class Table:
         self.decimal, self.today = decimal, today
         self.columns = columns_of(header.cells)
         self.inferred_encoding: str | None = None
+        self.is_decimal_inferred = False
         self._places: defaultdict[str, dict[tuple[int, int], None]] = defaultdict(dict)
         for row in rows:
             for position in range(1, len(row.cells)):

@@ -55,6 +55,7 @@ class TradeRow:
         self.table, self._columns = table, columns
         self._scales = {c.position: Scale(table, RATE, c.unit, units) for c in columns.values()}
         self._cache: dict[tuple[object, ...], Any] = {}
+        self._shows_comma: dict[int, bool] = {}
 
     def begin(self, row: Row) -> None:
         self._row, self._is_spoilt = row, False
@@ -88,6 +89,15 @@ class TradeRow:
 
     def frequency(self, column: Column, cell: Cell) -> float:
         return cells.frequency(cell, self.table.decimal)
+
+    def shows_decimal_comma(self, column: Column) -> bool:
+        """Whether the argument or another column does. In this one a comma may part a list."""
+        if column.position not in self._shows_comma:
+            at = column.position
+            others = {x for row in self.table.rows for x in row.cells[:at] + row.cells[at + 1 :]}
+            is_given = not self.table.is_decimal_inferred
+            self._shows_comma[at] = is_given or "," in cells.decimal_marks(others)
+        return self._shows_comma[column.position]
 
     def report(self, key: str, cause: str) -> None:
         self.table.report(self._row, self._columns[key].position, cause)

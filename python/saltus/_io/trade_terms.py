@@ -15,15 +15,21 @@ from saltus._io.table import Column
 from saltus._io.trade_rows import FLAGS, TradeRow
 from saltus._products.base import Product
 from saltus._products.claims import EquityProduct
-from saltus._schedule import schedule
+from saltus._schedule import schedule, snapped
 
 _TIMES = re.compile(
     r"expiry|start|end|maturity|reset|payments?|exercises|floating|observations|accruals?"
     r"|lookback|lockout|notice|\w*(times|tenor|lag)"
 )
 _BETWEEN_NUMBERS = re.compile(r"\s*[;|]\s*|,\s+|\s+(?=[-+\d.])")
+_ONE_COMMA = re.compile(r"[1-9]\d*,[1-9]\d*")
+# 1 250 and 20 000 are numbers with their thousands marked, but 95 100 is as likely two.
+_LIKE_A_LIST = re.compile(r"\d{2,3}( [1-9]\d\d)+([.,]\d*)?")
 _RATES = {"rate", "spread", "fixing", "fixed_rate", "coupon", "premium"}
 _LEVELS = {"strike", "lower", "upper"}
+# What another product calls the same term, so that one column serves both.
+_SYNONYMS = {"rate": "strike", "level": "barrier", "barrier": "level"}
+_SHARES = {"weights", "payout"}
 _SCHEDULE_COLUMNS = {"start", "expiry", "end", "maturity", "tenor", "frequency"}
 
 
@@ -75,8 +81,8 @@ def _product(row: TradeRow, kind: type[Product], prefix: str = "") -> Product:
             row.refuse_if_empty(key)
         if prefix + key in row:
             key = prefix + key
-        elif key not in row and name == kind._strike_field == "rate":
-            key = "strike"
+        elif key not in row and name in _SYNONYMS:
+            key = _SYNONYMS[name]
         if key in row:
             terms[name] = row.take(key, partial(_value, kind, name, form), cache_as=(kind, name))
     if "frequency" in row:
@@ -137,8 +143,19 @@ def _value(
         return [_number(kind, name, row, column, cell)]
     # A trade has one strike, and so one price.
     is_strike = name == kind._strike_field or (name in _LEVELS and "times" not in kind._fields)
-    if form == "number" or is_strike or not isinstance(cell, str):
+    if form == "number" or not isinstance(cell, str):
         return _number(kind, name, row, column, cell)
+    if is_strike:
+        if _LIKE_A_LIST.fullmatch(cell):
+            raise BadCellError(
+                f"{cell!r} may be a list, and a trade has one {name}: give each its own row, or "
+                "write the number without spaces"
+            )
+        return _number(kind, name, row, column, cell)
+    if _ONE_COMMA.fullmatch(cell) and not row.shows_decimal_comma(column):
+        raise BadCellError(
+            f'{cell!r} may be one number or two: part a list with spaces, or pass decimal=","'
+        )
     values = [_number(kind, name, row, column, part) for part in _BETWEEN_NUMBERS.split(cell)]
     return values if len(values) > 1 else values[0]
 
@@ -157,8 +174,8 @@ def _number(kind: type[Product], name: str, row: TradeRow, column: Column, cell:
         return row.rate(column, cell)
     amount = cells.amount(cell, row.table.decimal)
     unit = amount.unit or column.unit
-    if unit in ("percent", "bp") and (is_on_asset or name == "notional"):
-        raise BadCellError(f"the {name} of a {kind.__name__} is an amount, not in {unit}")
+    if unit in ("percent", "bp") and (name == "notional" or (is_on_asset and name not in _SHARES)):
+        raise BadCellError(f"{kind.__name__} takes its {name} as an amount, not in {unit}")
     return amount.scaled(unit)
 
 
@@ -177,17 +194,28 @@ def _add_schedules(row: TradeRow, kind: type[Product], terms: dict[str, Any]) ->
     if not wanted:
         return
     frequency = row.take("frequency", TradeRow.frequency)
-    start, end = time("start", "expiry"), time("end", "maturity")
+    is_bond = kind._strike_field == "coupon"
+    # To a bond or a default swap, an expiry is not where its periods start.
+    runs_from_today = "expiry" not in kind._fields and (
+        is_bond or "maturity" in kind._fields or issubclass(kind, EquityProduct)
+    )
+    start = time("start") if runs_from_today else time("start", "expiry")
+    end = time("end", "maturity")
     tenor = time("tenor") if end is None else None
     row.stop_if_spoilt()
-    if start is None and "maturity" in kind._fields:
+    if start is None and runs_from_today:
         start = 0.0
     if start is None or (end is None and tenor is None):
         raise BadCellError("a frequency needs a start or expiry, and an end or tenor")
+    if "start" in kind._fields:
+        if "exercises" in terms:
+            terms["start"] = start
+    elif "payments" in wanted and "amounts" not in kind._fields:
+        _require_start(kind, start, terms.get("expiry", 0.0))
     end = start + tenor if end is None else end
     times = schedule(start, end, frequency)
     # A swap may be entered at its start, but a bond is not redeemed on the day it is issued.
-    exercises = times[1:-1] if kind._strike_field == "coupon" else times[:-1]
+    exercises = times[1:-1] if is_bond else times[:-1]
     built = {"times": times, "payments": times[1:], "exercises": exercises}
     terms |= {name: built[name] for name in wanted}
     has_floating_leg = any(a.name == "floating" and a.form == "numbers" for a in _arguments(kind))
@@ -195,3 +223,13 @@ def _add_schedules(row: TradeRow, kind: type[Product], terms: dict[str, Any]) ->
         floating = row.take("floatingfrequency", TradeRow.frequency)
         row.stop_if_spoilt()
         terms["floating"] = schedule(start, end, floating)[1:]
+
+
+def _require_start(kind: type[Product], start: float, begins: float) -> None:
+    """Without an argument for it, another start would only stretch or cut the first period."""
+    if snapped(start, [begins]) != begins:
+        when = "its expiry" if "expiry" in kind._fields else "today"
+        raise BadCellError(
+            f"{kind.__name__} accrues from {when}, and cannot start at {start:g}: "
+            "leave out the start, or list the payments"
+        )
