@@ -4,7 +4,8 @@ PYTHON ?= python3
 SOURCES := pyproject.toml CMakeLists.txt \
 	$(shell find cmake cpp python -type f ! -name '*.pyc' ! -name '*.so')
 CPP_FILES := $(filter %.cpp %.hpp,$(SOURCES))
-FOLDERS := $(sort $(patsubst cpp/%/,%,$(dir $(filter %.cpp,$(SOURCES)))))
+# The core's translation units: one for each folder, and one for the vector kernels.
+UNITS := kernels $(sort $(patsubst cpp/%/,%,$(dir $(filter %.cpp,$(SOURCES)))))
 LINT := .venv-lint/bin
 HEADERS := -Icpp -isystem .venv-lint/lib/python*/site-packages/pythran
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion
@@ -46,22 +47,24 @@ format: .venv-lint/installed
 	$(LINT)/ruff format
 	@$(LINT)/clang-format -i $(CPP_FILES)
 
-# A folder of the core as one translation unit.
-build/folders/%.cpp: $(CPP_FILES)
-	@mkdir -p $(@D); printf '#include "%s"\n' $(patsubst cpp/%,%,$(wildcard cpp/$*/*.cpp)) > $@
+KERNELS := $(wildcard cpp/*/*.simd.cpp)
+files_of = $(if $(filter kernels,$1),$(KERNELS),$(filter-out $(KERNELS),$(wildcard cpp/$1/*.cpp)))
 
-tidy: $(FOLDERS:%=build/tidy/%)
+build/units/%.cpp: $(CPP_FILES)
+	@mkdir -p $(@D); printf '#include "%s"\n' $(patsubst cpp/%,%,$(call files_of,$*)) > $@
 
-build/tidy/%: build/folders/%.cpp .clang-tidy .venv-lint/installed
+tidy: $(UNITS:%=build/tidy/%)
+
+build/tidy/%: build/units/%.cpp .clang-tidy .venv-lint/installed
 	@mkdir -p $(@D); echo "clang-tidy: $*"
 	@$(LINT)/clang-tidy --quiet $< -- -std=c++20 $(WARNINGS) -DSALTUS_TARGET_ISA=Sse2 $(HEADERS) \
 		$$($(LINT)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
 	@touch $@
 
 # Compiles the engine for 64-bit ARM, with Clang and libc++.
-neon: $(patsubst %,build/neon/%.o,$(filter-out bindings,$(FOLDERS)))
+neon: $(patsubst %,build/neon/%.o,$(filter-out bindings,$(UNITS)))
 
-build/neon/%.o: build/folders/%.cpp .venv-lint/installed
+build/neon/%.o: build/units/%.cpp .venv-lint/installed
 	@mkdir -p $(@D); echo "neon: $*"
 	@$(LINT)/python -m ziglang c++ -target aarch64-linux-gnu -std=c++20 -O1 -g0 $(WARNINGS) -Werror \
 		-DSALTUS_TARGET_ISA=Neon $(HEADERS) -c $< -o $@
