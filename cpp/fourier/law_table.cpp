@@ -17,7 +17,7 @@ constexpr int kGaussOrder = Chebyshev::kDegree;
 constexpr std::size_t kMaxTablePanels = 600;
 // An atom spoils a few points in each round. A lattice spoils them all, and each at great cost.
 constexpr std::size_t kMaxFailures = 100;
-constexpr int kMaxRounds = 80;
+constexpr int kMaxTableRounds = 80;
 // Of the tolerance: no value is worth the digits below this.
 constexpr double kLeastGoal = 1e-12;
 
@@ -70,7 +70,7 @@ Expectation LawTable::integrate(const SmoothPayoff& payoff, bool is_floored, con
     }
     const double allowed = goal(total.value);
     const bool may_refine =
-        round < kMaxRounds && panels_.size() < kMaxTablePanels && failures_ < kMaxFailures;
+        round < kMaxTableRounds && panels_.size() < kMaxTablePanels && failures_ < kMaxFailures;
     bool is_refined = may_refine && total.error > 0.8 * allowed && bisect(0.5 * allowed);
     for (const double edge : {reach_.lower, reach_.upper}) {
       const double tail = tail_error(payoff, edge);
