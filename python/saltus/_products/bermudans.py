@@ -8,15 +8,9 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from saltus._errors import ParameterError
-from saltus._products.flows import (
-    Choice,
-    Leg,
-    RateProduct,
-    checked_accruals,
-    checked_floating,
-    checked_rate,
-    swap_leg,
-)
+from saltus._products.flows import Choice, Leg, RateProduct
+from saltus._products.rate_terms import checked_accruals, checked_rate
+from saltus._products.swap_legs import checked_floating, swap_leg
 from saltus._schedule import snapped
 from saltus._validation import (
     Floats,

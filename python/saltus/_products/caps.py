@@ -8,16 +8,8 @@ from numpy.typing import ArrayLike
 
 from saltus._errors import ParameterError
 from saltus._products.claims import option_claim
-from saltus._products.flows import (
-    Chain,
-    Convention,
-    Leg,
-    Observation,
-    RateProduct,
-    checked_accruals,
-    checked_rate,
-    growth_levels,
-)
+from saltus._products.flows import Chain, Convention, Leg, Observation, RateProduct, growth_levels
+from saltus._products.rate_terms import checked_accruals, checked_rate
 from saltus._schedule import snapped
 from saltus._validation import (
     Floats,

@@ -4,28 +4,17 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from saltus._products.flows import (
-    RateProduct,
-    SwapRateClaim,
-    checked_accruals,
-    checked_floating,
-    checked_rate,
-    checked_start,
-    swap_leg,
+from saltus._products.flows import SwapRateClaim
+from saltus._products.swap_legs import (
+    OnForwardSwap,
+    checked_from_expiry,
 )
-from saltus._schedule import snapped
-from saltus._validation import Floats, broken, not_negative, number, positive, times_after
+from saltus._validation import positive
 
 
-class ConstantMaturity(RateProduct):
-    expiry: float
-    payments: tuple[float, ...]
-    strike: Floats
+class ConstantMaturity(OnForwardSwap):
     payment: float
     accrual: float
-    start: float | None
-    floating: tuple[float, ...] | None
-    accruals: tuple[float, ...] | None
     _sign: ClassVar[float] = 1.0
     _is_option: ClassVar[bool] = True
 
@@ -42,29 +31,14 @@ class ConstantMaturity(RateProduct):
         accruals: ArrayLike | None = None,
         notional: float = 1.0,
     ) -> None:
-        expiry = not_negative("expiry", expiry)
-        begins = checked_start(start, expiry)
-        dates = times_after("payments", payments, begins, "start" if begins > expiry else "expiry")
-        paid = expiry if payment is None else snapped(number("payment", payment), [expiry])
-        if paid < expiry:
-            raise broken("payment", f"not come before expiry ({expiry:g})", payment)
+        self._set_terms(expiry, payments, strike, start, floating, accruals, notional)
         self.__dict__.update(
-            expiry=expiry,
-            payments=dates,
-            strike=checked_rate("strike", strike),
-            payment=paid,
+            payment=checked_from_expiry("payment", payment, self.expiry),
             accrual=positive("accrual", accrual),
-            start=begins if begins > expiry else None,
-            floating=checked_floating(floating, begins, dates),
-            _lacks_floating_dates=floating is None,
-            accruals=checked_accruals(accruals, len(dates)),
-            notional=number("notional", notional),
         )
 
     def _parts(self) -> list[SwapRateClaim]:
-        times = (self.start or self.expiry, *self.payments)
-        swap = swap_leg(times, self.accruals, self.floating, payer=True, is_option=False)
-        swap = swap.chosen_at(self.expiry) if self.start else swap
+        swap = self._leg(payer=True, is_option=False)
         return [SwapRateClaim(swap, self.payment, self._sign * self.accrual, self._is_option)]
 
     def _rate_itself(self) -> "CMSSwaplet":

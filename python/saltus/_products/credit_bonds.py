@@ -16,7 +16,7 @@ from saltus._products.credit_flows import (
     scaled,
     struck,
 )
-from saltus._products.flows import checked_rate
+from saltus._products.rate_terms import checked_rate
 from saltus._schedule import snapped
 from saltus._survival import checked_recovery
 from saltus._validation import Floats, broken, flag, number, one_of, positive

@@ -15,7 +15,7 @@ from saltus._products.credit_flows import (
     question_price_units,
     scaled,
 )
-from saltus._products.flows import checked_rate
+from saltus._products.rate_terms import checked_rate
 from saltus._survival import checked_recovery
 from saltus._validation import Floats, broken, flag, not_negative, number, number_or_array
 

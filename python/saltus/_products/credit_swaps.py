@@ -17,7 +17,7 @@ from saltus._products.credit_flows import (
     scaled,
     struck,
 )
-from saltus._products.flows import checked_rate
+from saltus._products.rate_terms import checked_rate
 from saltus._survival import checked_recovery
 from saltus._validation import Floats, flag, not_negative, number, one_of
 

@@ -1,29 +1,14 @@
 """Rate products as cash flows, options on them, and claims on the growth of an index."""
 
 from abc import abstractmethod
-from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
-
-from numpy.typing import ArrayLike
 
 from saltus import _core
 from saltus._errors import UnsupportedProductError
 from saltus._products.base import Product
 from saltus._products.claims import Claim
-from saltus._schedule import snapped
-from saltus._validation import (
-    Floats,
-    broken,
-    number,
-    number_or_array,
-    positive,
-    question_rate_units,
-    sequence,
-    times_after,
-)
 
 
 class Leg(NamedTuple):
@@ -178,72 +163,5 @@ def arrange_flows(products: Sequence[Product]) -> RateBook:
     )
 
 
-def swap_leg(
-    times: tuple[float, ...],
-    accruals: Sequence[float] | None,
-    floating: tuple[float, ...] | None,
-    *,
-    payer: bool,
-    is_option: bool,
-    notionals: Sequence[float] | None = None,
-) -> Leg:
-    """A swap over `times`. On one curve its floating leg lends the notional, and is repaid it."""
-    sign = 1.0 if payer else -1.0
-    accruals = accruals or [end - start for start, end in pairwise(times)]
-    if not (floating or notionals):
-        amounts = (sign, *[0.0] * (len(times) - 2), -sign)
-        return Leg(times, amounts, (0.0, *[-sign * each for each in accruals]), is_option)
-    owed = [sign * each for each in notionals] if notionals else [sign] * len(accruals)
-    coupons = {end: -n * accrual for end, n, accrual in zip(times[1:], owed, accruals, strict=True)}
-    lent = {time: now - was for time, was, now in zip(times, [0, *owed], [*owed, 0], strict=True)}
-    resets = {times[0], *floating} if floating else set()
-    dates = tuple(sorted(resets.union(times)))
-    positions = [i for i, date in enumerate(dates) if date in resets]
-    return Leg(
-        dates,
-        amounts=tuple([lent.get(date, 0.0) for date in dates]),
-        per_strike=tuple([coupons.get(date, 0.0) for date in dates]),
-        is_option=is_option,
-        floating=tuple(positions),
-        floating_amounts=tuple([owed[bisect_right(times, dates[i]) - 1] for i in positions[:-1]]),
-    )
-
-
 def growth_levels(rates: Sequence[float], accrual: float) -> list[float]:
     return [1 + accrual * rate for rate in rates]
-
-
-def checked_rate(name: str, rate: ArrayLike) -> Floats:
-    result = number_or_array(name, rate)
-    question_rate_units(
-        f"The {name}", result if isinstance(result, float) else result.max(initial=0)
-    )
-    return result
-
-
-def checked_accruals(accruals: ArrayLike | None, periods: int) -> tuple[float, ...] | None:
-    if accruals is None:
-        return None
-    given = sequence("accruals", accruals, matching=("periods", periods))
-    return tuple(positive("accruals", accrual) for accrual in given)
-
-
-def checked_start(start: float | None, expiry: float) -> float:
-    """Of a swap that is entered, or whose rate is fixed, at `expiry`."""
-    begins = expiry if start is None else snapped(number("start", start), [expiry])
-    if begins < expiry:
-        raise broken("start", f"not come before expiry ({expiry:g})", start)
-    return begins
-
-
-def checked_floating(
-    given: ArrayLike | None, start: float, payments: tuple[float, ...]
-) -> tuple[float, ...] | None:
-    if given is None:
-        return None
-    times = tuple(
-        snapped(time, payments) for time in times_after("floating", given, start, "the start")
-    )
-    if times[-1] != payments[-1]:
-        raise broken("floating", f"end with the fixed leg, at {payments[-1]:g}", times[-1])
-    return times

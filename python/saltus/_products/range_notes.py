@@ -9,14 +9,8 @@ from numpy.typing import ArrayLike
 
 from saltus._errors import ParameterError
 from saltus._products.claims import range_claims
-from saltus._products.flows import (
-    Chain,
-    Leg,
-    Observation,
-    RateProduct,
-    checked_accruals,
-    growth_levels,
-)
+from saltus._products.flows import Chain, Leg, Observation, RateProduct, growth_levels
+from saltus._products.rate_terms import checked_accruals
 from saltus._schedule import checked_observations, snapped
 from saltus._validation import broken, increasing, number, positive, question_rate_units, real_array
 

@@ -4,16 +4,9 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from saltus._products.flows import (
-    Leg,
-    RateProduct,
-    SwapRateClaim,
-    checked_accruals,
-    checked_floating,
-    checked_rate,
-    checked_start,
-    swap_leg,
-)
+from saltus._products.flows import Leg, RateProduct, SwapRateClaim
+from saltus._products.rate_terms import checked_accruals, checked_rate
+from saltus._products.swap_legs import OnForwardSwap, checked_floating, swap_leg
 from saltus._validation import Floats, flag, not_negative, number, one_of, times_after
 
 
@@ -60,7 +53,7 @@ class Swap(RateProduct):
         return [swap_leg(times, self.accruals, self.floating, payer=self.payer, is_option=False)]
 
 
-class Swaption(RateProduct):
+class Swaption(OnForwardSwap):
     """The right to enter, at `expiry`, a swap that has the fixed rate `strike`.
 
     The swap starts at `expiry`, or at a later `start`. For `floating`, see `Swap`. With
@@ -68,14 +61,8 @@ class Swaption(RateProduct):
     strike, times the annuity at a yield equal to the swap rate.
     """
 
-    expiry: float
-    payments: tuple[float, ...]
-    strike: Floats
     payer: bool
     settlement: Literal["physical", "par-yield"]
-    start: float | None
-    floating: tuple[float, ...] | None
-    accruals: tuple[float, ...] | None
 
     def __init__(
         self,
@@ -90,31 +77,16 @@ class Swaption(RateProduct):
         accruals: ArrayLike | None = None,
         notional: float = 1.0,
     ) -> None:
-        expiry = not_negative("expiry", expiry)
-        begins = checked_start(start, expiry)
-        dates = times_after("payments", payments, begins, "start" if begins > expiry else "expiry")
+        self._set_terms(expiry, payments, strike, start, floating, accruals, notional)
         self.__dict__.update(
-            expiry=expiry,
-            start=begins if begins > expiry else None,
-            payments=dates,
-            strike=checked_rate("strike", strike),
             payer=flag("payer", payer),
             settlement=one_of("settlement", settlement, ("physical", "par-yield")),
-            floating=checked_floating(floating, begins, dates),
-            _lacks_floating_dates=floating is None,
-            accruals=checked_accruals(accruals, len(dates)),
-            notional=number("notional", notional),
         )
 
     def _parts(self) -> list[Leg | SwapRateClaim]:
-        times, is_physical = (
-            (self.start or self.expiry, *self.payments),
-            self.settlement == "physical",
-        )
-        payer = self.payer or not is_physical
-        leg = swap_leg(times, self.accruals, self.floating, payer=payer, is_option=True)
-        leg = leg.chosen_at(self.expiry) if self.start else leg
-        if is_physical:
-            return [leg]
+        if self.settlement == "physical":
+            return [self._leg(payer=self.payer, is_option=True)]
+        leg = self._leg(payer=True, is_option=True)
         accruals = tuple(-amount for amount in leg.per_strike if amount)
-        return [SwapRateClaim(leg, times[0], 1.0 if self.payer else -1.0, True, accruals)]
+        payment, weight = self.start or self.expiry, 1.0 if self.payer else -1.0
+        return [SwapRateClaim(leg, payment, weight, True, accruals)]
