@@ -21,11 +21,11 @@ from saltus._errors import (
 from saltus._instruction_set import instruction_set
 from saltus._io.readers import read_curve, read_quotes, read_trades
 from saltus._io.trades import Trades
-from saltus._models.asset import Greeks
 from saltus._models.base import Valuation
 from saltus._models.credit import CreditPaths, DefaultableLevyLibor
 from saltus._models.exponential_levy import ExponentialLevy
 from saltus._models.forward_price import LevyForwardPrice
+from saltus._models.greeks import Greeks
 from saltus._models.hjm import LevyHJM
 from saltus._models.libor import LevyLibor
 from saltus._models.mixture.model import MixtureLMM

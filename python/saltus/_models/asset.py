@@ -1,33 +1,17 @@
 """What the models of one asset share."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple, TypeAlias
 
 from saltus import _core
 from saltus._curve import Curve
-from saltus._errors import ConvergenceError, UnsupportedProductError
+from saltus._errors import UnsupportedProductError
+from saltus._models.asset_market import Market
 from saltus._models.base import Model
+from saltus._models.greeks import Greeks, greeks_missed
 from saltus._processes.base import Driver, Piece
 from saltus._products.base import Priceable, Product, by_tolerance, priceable
 from saltus._products.claims import PathProduct, arrange_claims
-from saltus._validation import FloatArray, broken, number, positive, question_rate_units
-
-Market: TypeAlias = tuple[float, float | _core.Curve, float | _core.Curve]
-
-
-class Greeks(NamedTuple):
-    """The price and its derivatives.
-
-    `delta` and `gamma` are in the spot. `theta` is the change per year as time passes with the spot
-    and any variance unchanged, and zero once expiry has come. `rho` is per unit parallel shift of
-    the continuous interest rate. For barriers, extrema and several assets those two are NaN.
-    """
-
-    price: Any
-    delta: Any
-    gamma: Any
-    theta: Any
-    rho: Any
+from saltus._validation import FloatArray, broken, positive
 
 
 class AssetModel(Model):
@@ -61,10 +45,7 @@ class AssetModel(Model):
             return products._arranged(by_tolerance).gather(lambda book: self._greeks(book, None))
         table, missed = _core.equity_greeks(self._core_model, self._book(products), tolerance)
         if missed is not None:
-            raise ConvergenceError(
-                f"the Greeks of {products._at(missed)} cannot be computed to tol={tolerance:g}. "
-                "They may be infinite at this strike; if not, pass a larger tol."
-            )
+            raise greeks_missed(products._at(missed), tolerance)
         return table
 
     def _book(self, products: Priceable) -> _core.EquityBook:
@@ -88,18 +69,6 @@ class AssetModel(Model):
         return self._book(products).par_strikes(self._core_model, PathProduct._tolerance)
 
 
-def checked_market(
-    spot: float, rate: float | Curve, dividend: float | Curve
-) -> tuple[float, float | Curve, float | Curve, Market]:
-    """The three as a model keeps them, and then as the core wants them."""
-    spot = positive("spot", spot)
-    if type(rate) is type(dividend) is float and -1 < rate < 1 and -1 < dividend < 1:
-        return spot, rate, dividend, (spot, rate, dividend)
-    rate, core_rate = checked_yield("rate", rate)
-    dividend, core_dividend = checked_yield("dividend", dividend)
-    return spot, rate, dividend, (spot, core_rate, core_dividend)
-
-
 def require_forward(driver: Driver) -> None:
     if driver._last_moment <= 1:
         rule = (
@@ -107,11 +76,3 @@ def require_forward(driver: Driver) -> None:
             f"not at {driver._last_moment:g}"
         )
         raise broken("driver", rule, driver)
-
-
-def checked_yield(name: str, given: float | Curve) -> tuple[float | Curve, float | _core.Curve]:
-    if isinstance(given, Curve):
-        return given, given._core
-    value = number(name, given)
-    question_rate_units(f"The {name}", abs(value))
-    return value, value

@@ -209,8 +209,8 @@ def checked_model(model: object) -> Model:
     return model
 
 
-def checked_tolerance(tol: float | None) -> float:
-    return DEFAULT_TOLERANCE if tol is None else positive("tol", tol)
+def checked_tolerance(tol: float | None, default: float = DEFAULT_TOLERANCE) -> float:
+    return default if tol is None else positive("tol", tol)
 
 
 def checked_shift(kind: VolatilityKind, shift: float) -> float:

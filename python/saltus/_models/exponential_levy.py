@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from saltus import _core
 from saltus._curve import Curve
-from saltus._models.asset import AssetModel, checked_market, require_forward
+from saltus._models.asset import AssetModel, require_forward
+from saltus._models.asset_market import checked_market
 from saltus._models.base import ModelChart
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._parameters import Chart, below

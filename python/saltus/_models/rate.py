@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from saltus import _core
 from saltus._curve import Curve
 from saltus._errors import ParameterError, UnsupportedProductError
-from saltus._models.base import Model
+from saltus._models.base import Model, checked_tolerance
 from saltus._models.sampling import (
     Settings,
     checked_settings,
@@ -20,7 +20,7 @@ from saltus._products.base import Priceable
 from saltus._products.bermudans import EarlyExercise
 from saltus._products.cms import ConstantMaturity
 from saltus._products.flows import arrange_flows
-from saltus._validation import FloatArray, broken, finite_array, positive
+from saltus._validation import FloatArray, broken, finite_array
 
 
 class RatePaths(NamedTuple):
@@ -80,7 +80,7 @@ class RateModel(Model):
         """The best strategy for a `BermudanSwaption`, `CallableBond` or `PuttableBond`."""
         if not isinstance(product, EarlyExercise):
             raise broken("product", "be a BermudanSwaption, CallableBond or PuttableBond", product)
-        tolerance = product._tolerance if tol is None else positive("tol", tol)
+        tolerance = checked_tolerance(tol, product._tolerance)
         book = self._book(product)
         times = np.array([right.times[0] for right in product._choice().rights])
         cells = _core.rate_exercise(self._core_model_for(book), book, tolerance)

@@ -5,7 +5,8 @@ from math import sqrt
 
 from saltus._axes import Axis, chart_along, deviation, linear
 from saltus._curve import Curve
-from saltus._models.asset import AssetModel, checked_market, require_forward
+from saltus._models.asset import AssetModel, require_forward
+from saltus._models.asset_market import checked_market
 from saltus._models.base import ModelChart
 from saltus._parameters import Chart, Parametric, below
 from saltus._processes.base import Process

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from saltus import _core
 from saltus._axes import Axis, chart_along
 from saltus._curve import Curve
-from saltus._errors import ConvergenceError, UnsupportedProductError
-from saltus._models.asset import Greeks, checked_yield
-from saltus._models.base import Model, ModelChart
+from saltus._errors import UnsupportedProductError
+from saltus._models.asset_market import checked_yield
+from saltus._models.base import Model, ModelChart, checked_tolerance
+from saltus._models.greeks import Greeks, greeks_missed
 from saltus._models.sampling import Settings, checked_settings, checked_times, path_array
 from saltus._parameters import Chart
 from saltus._processes.base import Piece
@@ -75,13 +76,10 @@ class MultiAssetModel(Model):
     def greeks(self, product: Priceable | Iterable[Product], tol: float | None = None) -> Greeks:
         """The price, with deltas [..., asset] and gammas [..., asset, asset]."""
         products, assets = priceable(product), len(self.spots)
-        tolerance = Rainbow._tolerance if tol is None else positive("tol", tol)
+        tolerance = checked_tolerance(tol, Rainbow._tolerance)
         cells, missed = self._core_model.greeks(self._contracts(products), tolerance)
         if missed is not None:
-            raise ConvergenceError(
-                f"the Greeks of {products._at(missed)} cannot be computed to tol={tolerance:g}. "
-                "They may be infinite at this strike; if not, pass a larger tol."
-            )
+            raise greeks_missed(products._at(missed), tolerance)
         table = cells.reshape(-1, 1 + assets + assets**2)
         scaled = table * products._notionals[:, None]
         missing = products._shaped(np.full(len(table), nan))

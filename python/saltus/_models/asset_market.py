@@ -1,0 +1,29 @@
+"""Checks of an asset's spot, interest rate and dividend."""
+
+from typing import TypeAlias
+
+from saltus import _core
+from saltus._curve import Curve
+from saltus._validation import number, positive, question_rate_units
+
+Market: TypeAlias = tuple[float, float | _core.Curve, float | _core.Curve]
+
+
+def checked_market(
+    spot: float, rate: float | Curve, dividend: float | Curve
+) -> tuple[float, float | Curve, float | Curve, Market]:
+    """The three as a model keeps them, and then as the core wants them."""
+    spot = positive("spot", spot)
+    if type(rate) is type(dividend) is float and -1 < rate < 1 and -1 < dividend < 1:
+        return spot, rate, dividend, (spot, rate, dividend)
+    rate, core_rate = checked_yield("rate", rate)
+    dividend, core_dividend = checked_yield("dividend", dividend)
+    return spot, rate, dividend, (spot, core_rate, core_dividend)
+
+
+def checked_yield(name: str, given: float | Curve) -> tuple[float | Curve, float | _core.Curve]:
+    if isinstance(given, Curve):
+        return given, given._core
+    value = number(name, given)
+    question_rate_units(f"The {name}", abs(value))
+    return value, value
