@@ -9,7 +9,7 @@ from saltus._models.asset_market import Market
 from saltus._models.base import Model
 from saltus._models.greeks import Greeks, greeks_missed
 from saltus._processes.base import Driver, Piece
-from saltus._products.base import Priceable, Product, by_tolerance, priceable
+from saltus._products.base import ByTolerance, Priceable, Product, priceable
 from saltus._products.claims import PathProduct, arrange_claims
 from saltus._validation import FloatArray, broken, positive
 
@@ -42,7 +42,7 @@ class AssetModel(Model):
     def _greeks(self, products: Priceable, tol: float | None) -> FloatArray:
         tolerance = products._tolerance if tol is None else positive("tol", tol)
         if tolerance is None:
-            return products._arranged(by_tolerance).gather(lambda book: self._greeks(book, None))
+            return products._arranged(ByTolerance).gather(lambda book: self._greeks(book, None))
         table, missed = _core.equity_greeks(self._core_model, self._book(products), tolerance)
         if missed is not None:
             raise greeks_missed(products._at(missed), tolerance)

@@ -15,9 +15,9 @@ from saltus._parameters import Chart, Parametric
 from saltus._products.base import (
     DEFAULT_TOLERANCE,
     Book,
+    ByTolerance,
     Priceable,
     Product,
-    by_tolerance,
     in_blocks,
     priceable,
 )
@@ -142,7 +142,7 @@ class Model(Parametric):
             return np.hstack([self._table(block, tol) for block in blocks])
         tolerance = products._tolerance if tol is None else positive("tol", tol)
         if tolerance is None:
-            return products._arranged(by_tolerance).gather(lambda book: self._table(book, None))
+            return products._arranged(ByTolerance).gather(lambda book: self._table(book, None))
         table, missed = self._evaluate(products, tolerance)
         if missed is not None:
             raise ConvergenceError(

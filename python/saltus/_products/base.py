@@ -155,14 +155,14 @@ class Book(Priceable):
         return self._shaped(values * self._notionals)
 
 
-class Partition:
-    """Products split into books by a key, to be priced apart."""
+class ByTolerance:
+    """Products split into books by their default tolerance, to be priced apart."""
 
-    def __init__(self, products: Sequence[Product], key: Callable[[Product], object]) -> None:
-        groups: dict[object, tuple[list[Product], list[int]]] = {}
+    def __init__(self, products: Sequence[Product]) -> None:
+        groups: dict[float, tuple[list[Product], list[int]]] = {}
         self._size = 0
         for product in products:
-            members, positions = groups.setdefault(key(product), ([], []))
+            members, positions = groups.setdefault(product._tolerance, ([], []))
             members.append(product)
             positions += range(self._size, self._size + len(product._strikes))
             self._size += len(product._strikes)
@@ -175,10 +175,6 @@ class Partition:
         for table, (_, positions) in zip(tables, self._parts, strict=True):
             whole[:, positions] = table
         return whole
-
-
-def by_tolerance(products: Sequence[Product]) -> Partition:
-    return Partition(products, lambda product: product._tolerance)
 
 
 def in_blocks(products: Sequence[Product]) -> list[Book]:
