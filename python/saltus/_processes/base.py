@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from saltus import _core
 from saltus._axes import Axis, chart_along
-from saltus._errors import ConvergenceError
 from saltus._parameters import Chart, Parametric
+from saltus._processes.extrema import passage_probabilities, wiener_hopf_factors
 from saltus._validation import (
     FloatArray,
     Floats,
@@ -162,40 +162,15 @@ class Process(Driver):
 
         Their product is q / (q - cumulant(z)). One that diverges is inf.
         """
-        given, rate = complex_array("z", z), positive("q", q)
-        if not np.isfinite(given).all():
-            raise broken("z", "be finite", z)
-        upper, lower = (
-            _core.supremum_factor(self._pieces, sign, rate, sign * given.astype(complex))
-            for sign in (1, -1)
-        )
-        return (
-            like_argument(upper.reshape(given.shape), given),
-            like_argument(lower.reshape(given.shape), given),
-        )
+        return wiener_hopf_factors(self._pieces, z, q)
 
     def supremum_cdf(self, x: ArrayLike, t: float = 1.0, *, tol: float = 1e-8) -> Floats:
         """The probability that L stays at or below `x` until `t`, to within `tol`. `x` is not 0."""
-        return 1 - self._passage(1, x, t, tol)
+        return 1 - passage_probabilities(self._pieces, 1, x, t, tol)
 
     def infimum_cdf(self, x: ArrayLike, t: float = 1.0, *, tol: float = 1e-8) -> Floats:
         """The probability that L falls to `x` or below by `t`, to within `tol`."""
-        return self._passage(-1, x, t, tol)
-
-    def _passage(self, sign: int, x: ArrayLike, t: float, tol: float) -> Floats:
-        levels, time = sign * finite_array("x", x), positive("t", t)
-        if sign > 0 and (levels == 0).any():
-            raise broken("x", "not be 0, where the supremum may have an atom; try 1e-9", x)
-        chances, ahead = np.ones(levels.shape), levels > 0
-        chances[ahead] = _core.passage_probabilities(
-            self._pieces, sign, time, levels[ahead], positive("tol", tol)
-        )
-        if np.isnan(chances).any():
-            raise ConvergenceError(
-                f"the law at x = {sign * levels[np.isnan(chances)][0]:g} cannot be computed to "
-                f"tol={tol:g}. It may have an atom or a kink there; if not, pass a larger tol."
-            )
-        return float_if_scalar(chances)
+        return passage_probabilities(self._pieces, -1, x, t, tol)
 
     def __add__(self, other: "Process") -> "ProcessSum":
         from saltus._processes.composite import ProcessSum
