@@ -27,11 +27,8 @@ class Volatility(Parametric):
         """`_core_form`, with what more is needed for maturities up to `horizon`."""
         return self._core_form
 
-    def _bond_volatility(self, time: float, maturity: float) -> float:
-        """Sigma(s, T), the integral of sigma(s, u) from s to T."""
-        return _core.bond_volatility(self._core_form, time, maturity)
-
     def _moments_needed(self, horizon: float) -> Callable[[float], float]:
+        """For a time s, Sigma(s, horizon): the integral of sigma(s, u) from s to `horizon`."""
         form = self._form_until(horizon)
         return lambda time: _core.bond_volatility(form, time, horizon)
 
@@ -138,7 +135,6 @@ class CustomVolatility(Volatility):
         if error > 1e-11 * max(abs(value), (end - start) * abs(self._at(time, end))):
             raise ConvergenceError(
                 f"function cannot be integrated over maturities from {start:g} to {end:g}; list "
-                "its "
-                "jumps and kinks in breaks"
+                "its jumps and kinks in breaks"
             )
         return value
