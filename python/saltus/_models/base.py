@@ -15,9 +15,9 @@ from saltus._parameters import Chart, Parametric
 from saltus._products.base import (
     DEFAULT_TOLERANCE,
     Book,
+    ByTolerance,
     Priceable,
     Product,
-    by_tolerance,
     in_blocks,
     priceable,
 )
@@ -142,7 +142,7 @@ class Model(Parametric):
             return np.hstack([self._table(block, tol) for block in blocks])
         tolerance = products._tolerance if tol is None else positive("tol", tol)
         if tolerance is None:
-            return products._arranged(by_tolerance).gather(lambda book: self._table(book, None))
+            return products._arranged(ByTolerance).gather(lambda book: self._table(book, None))
         table, missed = self._evaluate(products, tolerance)
         if missed is not None:
             raise ConvergenceError(
@@ -209,8 +209,8 @@ def checked_model(model: object) -> Model:
     return model
 
 
-def checked_tolerance(tol: float | None) -> float:
-    return DEFAULT_TOLERANCE if tol is None else positive("tol", tol)
+def checked_tolerance(tol: float | None, default: float = DEFAULT_TOLERANCE) -> float:
+    return default if tol is None else positive("tol", tol)
 
 
 def checked_shift(kind: VolatilityKind, shift: float) -> float:
