@@ -76,7 +76,7 @@ SAVED = {
             sl.Barrier(
                 sl.Put(1, 100), 120, direction="up", knock="in", observations=4, observe_today=False
             ),
-            sl.Corridor(1, 100, 90, np.inf, observations=[0.5, 1], call=False, counted=2),
+            sl.Corridor(1, 100, 90, np.inf, observations=[0.5, 1], call=False, in_range=2),
             sl.Lookback(1),
             sl.Lookback(1, 100, call=False, extreme=95),
             sl.OneTouch(1, [110, 120], direction="up", pay_at_hit=True),

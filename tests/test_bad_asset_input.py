@@ -101,7 +101,7 @@ SIGNATURES = {
         "upper": (INF, [*NOT_NUMBERS, 90, -INF, [100, 110]]),
         "observations": (4, [*DATES, None]),
         "call": FLAG,
-        "counted": (0, NOT_NEGATIVE),
+        "in_range": (0, NOT_NEGATIVE),
         "notional": (1, NUMBER),
     },
     sl.Lookback: EUROPEAN

@@ -128,7 +128,7 @@ CALLS = {
     | {"rates": ([0.03, 0.03], [*TWO, [0.03, -2]]), "frequency": (1, OPTIONAL_POSITIVE)},
     sl.Curve.from_par_rates: PILLARS
     | {"rates": ([0.03, 0.03], [*TWO, [-1, 0.03]]), "frequency": (1, [*POSITIVE, 1e12])},
-    CURVE.discount: {"time": (1, [*ARRAY, -1, 11])},
+    CURVE.discount: {"t": (1, [*ARRAY, -1, 11])},
     CURVE.forward: {"start": (1, [*ARRAY, -1]), "end": (2, [*ARRAY, 1, 0.5])},
     sl.schedule: {
         "start": (0, NUMBER),

@@ -31,7 +31,7 @@ def test_barriers_against_quadrature(model, kind, direction, dates):
 def test_corridors_against_quadrature(model, kind, upper):
     option, dates = kind(1, 100), [0.3, 0.6, 1]
     expected = sum(on_dates(model, option, {date: (90, upper)}) for date in dates)
-    corridor = sl.Corridor(1, 100, 90, upper, observations=dates, call=kind is sl.Call, counted=2)
+    corridor = sl.Corridor(1, 100, 90, upper, observations=dates, call=kind is sl.Call, in_range=2)
     assert_within_its_error(model, corridor, expected + 2 * on_dates(model, option, {}))
 
 
@@ -85,7 +85,7 @@ def test_monte_carlo_agrees_under_curves_and_a_piecewise_driver():
         sl.Barrier(
             sl.Call(1, 100), 101, direction="down", knock="out", observations=4, observe_today=False
         ),
-        sl.Corridor(1, 100, 90, 110, observations=4, call=False, counted=1),
+        sl.Corridor(1, 100, 90, 110, observations=4, call=False, in_range=1),
     ]
     simulated = sl.monte_carlo(model, products, threads=1)
     assert np.all(np.abs(simulated.price - model.price(products)) < 4 * simulated.error)

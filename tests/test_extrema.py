@@ -162,7 +162,7 @@ def test_a_default_swap_against_the_density_of_the_first_passage():
         barrier(sl.Call(1, 100), "up", "in"),
         barrier(sl.Put(1, 100), "down", "out", observations=4),
         barrier(sl.Call(1, 100), "up", "in", observations=[0.3, 0.6]),
-        sl.Corridor(1, 100, 90, 115, observations=4, counted=2),
+        sl.Corridor(1, 100, 90, 115, observations=4, in_range=2),
         sl.OneTouch(1, 115, direction="up", notional=100),
         sl.OneTouch(1, 90, direction="down", pay_at_hit=True, notional=100),
         sl.Lookback(1),

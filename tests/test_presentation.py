@@ -97,9 +97,10 @@ def test_densities():
     ],
 )
 def test_bad_input_opens_no_figure(draw, argument):
+    before = pyplot.get_fignums()
     with pytest.raises(sl.ParameterError):
         draw(argument)
-    assert not pyplot.get_fignums()
+    assert pyplot.get_fignums() == before
 
 
 def test_calibration():
@@ -146,7 +147,7 @@ def test_revaluation():
         result = sl.revalue(
             SWAPTIONS * 4, [MODEL, MODEL._replace(volatility=sl.CustomVolatility(refuse))]
         )
-    assert np.array_equal(result.to_frame(), result.prices, equal_nan=True)
+    assert np.array_equal(result.to_frame(), result.price, equal_nan=True)
     rows, text = cells(result)
     assert rows[1] == ["1", "ValueError: <b>a & b"]
     assert "first 6 of 8 positions" in text

@@ -53,7 +53,7 @@ def test_serial():
     result = sl.revalue(list(BOOK), iter(MODELS))
     assert np.array_equal(result, EXPECTED)
     assert (result.shape, len(result), result.failures) == ((9, 3), 9, {})
-    assert result[2, 1] == result.prices[2, 1] == EXPECTED[2, 1]
+    assert result[2, 1] == result.price[2, 1] == EXPECTED[2, 1]
     check_one_failure(None, TOO_SHORT, "ParameterError")
 
 

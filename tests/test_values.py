@@ -92,7 +92,7 @@ VALUES = [
     sl.Barrier(sl.Put(1, [100]), 90, direction="down", knock="in", observations=2),
     sl.Barrier(sl.Call(1, 9), 9, direction="up", knock="in", observations=[1], observe_today=False),
     sl.Corridor(1, 100, 90, 110, observations=2),
-    sl.Corridor(1, [100], 0, 110, observations=[0.4, 1], call=False, counted=3),
+    sl.Corridor(1, [100], 0, 110, observations=[0.4, 1], call=False, in_range=3),
     sl.Lookback(1),
     sl.Lookback(1, 0),
     sl.Lookback(1, [100], call=False, extreme=90),

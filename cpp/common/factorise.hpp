@@ -2,19 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <span>
 #include <vector>
+
+#include "common/ranges.hpp"
 
 namespace saltus {
 
 // Writes each row as a multiple of the largest, whose position it returns. Empty if one is not.
 inline std::optional<std::size_t> factorise(std::span<const std::vector<double>> rows,
                                             std::span<double> multiples) {
-  const auto dot = [](const auto& a, const auto& b) {
-    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-  };
   const auto largest =
       std::ranges::max_element(rows, {}, [&](const auto& row) { return dot(row, row); });
   const double size = dot(*largest, *largest);

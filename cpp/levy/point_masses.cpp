@@ -6,6 +6,7 @@
 #include <span>
 
 #include "common/numbers.hpp"
+#include "common/ranges.hpp"
 
 namespace saltus::levy {
 namespace {
@@ -15,10 +16,6 @@ struct Jacobi {
   std::vector<double> diagonal;
   std::vector<double> beside;
 };
-
-double dot(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 // Lanczos's method. It loses orthogonality at isolated masses, unless that is enforced twice.
 Jacobi orthogonalise(std::span<const PointMass> masses, double total, std::size_t order,

@@ -152,9 +152,13 @@ class Curve(Immutable):
         factors = survival_factors(discounts, schedules, given, checked_recovery(recovery))
         return cls(pillars, factors, extrapolate=extrapolate)
 
-    def discount(self, time: ArrayLike) -> Floats:
-        """Today's value of 1 paid at `time`."""
-        return float_if_scalar(self._discounts(finite_array("time", time)))
+    def discount(self, t: ArrayLike) -> Floats:
+        """Today's value of 1 paid at the time `t`."""
+        times = finite_array("t", t)
+        try:
+            return float_if_scalar(self._discounts(times))
+        except ParameterError as error:
+            raise ParameterError(f"t: {error}") from None
 
     def forward(self, start: ArrayLike, end: ArrayLike) -> Floats:
         """The simply compounded rate from `start` to `end`."""

@@ -19,6 +19,9 @@ from saltus._validation import (
     real_array,
 )
 
+_INDUCTION = "Fourier backward induction"
+_MANY_DATES = 100
+
 
 class Barrier(PathProduct):
     """A `Call` or `Put` that is knocked "in" or "out" when the asset reaches `level`.
@@ -65,6 +68,14 @@ class Barrier(PathProduct):
             notional=number("notional", notional),
         )
 
+    @property
+    def _method(self) -> str:
+        """With many dates, the core picks the one that should be faster."""
+        dates = len(observation_times(self.observations, self.expiry))
+        if dates >= _MANY_DATES:
+            return f"{super()._method} or {_INDUCTION}"
+        return _INDUCTION if dates else super()._method
+
     def _with_strike(self, strike: Floats) -> Self:
         return self._replace(option=self.option._with_strike(strike))
 
@@ -80,8 +91,8 @@ class Barrier(PathProduct):
 class Corridor(PathProduct):
     """Pays a call's or put's payoff once for each observation at which lower < S < upper.
 
-    `observations` are times after today, or a count evenly spaced and ending on `expiry`. `counted`
-    is how many earlier ones were inside.
+    `observations` are times after today, or a count evenly spaced and ending on `expiry`.
+    `in_range` is how many earlier ones were inside.
     """
 
     strike: Floats
@@ -89,7 +100,7 @@ class Corridor(PathProduct):
     upper: float
     observations: int | tuple[float, ...]
     call: bool
-    counted: float
+    in_range: float
 
     def __init__(
         self,
@@ -100,7 +111,7 @@ class Corridor(PathProduct):
         *,
         observations: ArrayLike,
         call: bool = True,
-        counted: float = 0.0,
+        in_range: float = 0.0,
         notional: float = 1.0,
     ) -> None:
         expiry, lower = positive("expiry", expiry), not_negative("lower", lower)
@@ -116,14 +127,18 @@ class Corridor(PathProduct):
             upper=float(top),
             observations=checked_observations(observations, (0.0, expiry)),
             call=flag("call", call),
-            counted=not_negative("counted", counted),
+            in_range=not_negative("in_range", in_range),
             notional=number("notional", notional),
         )
         not_negative("strike", min(self._strikes, default=0))
+
+    @property
+    def _method(self) -> str:
+        return _INDUCTION
 
     def _claims(self) -> list[Claim]:
         return [option_claim(self._strikes, call=self.call)]
 
     def _feature(self) -> Feature:
         dates = observation_times(self.observations, self.expiry)
-        return "count", self.lower, self.upper, self.counted, dates
+        return "count", self.lower, self.upper, self.in_range, dates

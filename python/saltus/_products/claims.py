@@ -87,8 +87,7 @@ class PathProduct(AssetProduct):
 
     @property
     def _method(self) -> str:
-        is_dated = getattr(self, "observations", None) is not None
-        return "Fourier backward induction" if is_dated else "Wiener-Hopf factorisation"
+        return "Wiener-Hopf factorisation"
 
 
 class AssetBook(NamedTuple):

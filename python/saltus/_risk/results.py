@@ -82,13 +82,13 @@ class Sensitivities(Mapping[str, Any]):
 
 
 class Revaluation:
-    """What `revalue` returns. It can be indexed and converted like its `prices`.
+    """What `revalue` returns. It can be indexed and converted like its `price`.
 
-    `prices[i]` is what `models[i].price(book)` gives, so they are [scenario, product]. Those of a
+    `price[i]` is what `models[i].price(book)` gives, so they are [scenario, product]. Those of a
     failed scenario are NaN, and `failures` maps its index to the reason.
     """
 
-    prices: Any
+    price: Any
     failures: dict[int, str]
 
     def __init__(
@@ -96,24 +96,24 @@ class Revaluation:
     ) -> None:
         """`values` is [scenario, position]."""
         self._products, self._values = products, values
-        self.prices = _stacked(products, values)
+        self.price = _stacked(products, values)
         self.failures = dict(sorted(failures.items()))
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of `prices`; where strikes differ in shape, the scenarios and the products."""
-        if isinstance(self.prices, list):
+        """That of `price`; where strikes differ in shape, the scenarios and the products."""
+        if isinstance(self.price, list):
             return len(self), len(self._products._products)
-        return tuple(self.prices.shape)
+        return tuple(self.price.shape)
 
     def __len__(self) -> int:
         return len(self._values)
 
     def __getitem__(self, index: Any) -> Any:
-        return self.prices[index]
+        return self.price[index]
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.prices, dtype) if copy else np.asarray(self.prices, dtype)
+        return np.array(self.price, dtype) if copy else np.asarray(self.price, dtype)
 
     def to_frame(self) -> Any:
         """A pandas frame with a row for each scenario, and a column for each product."""
