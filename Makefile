@@ -1,5 +1,7 @@
 # Each target builds its own virtual environment, .venv-<name>, and installs what it needs there.
 PYTHON ?= python3
+# Repeated runs take only some of each test's cases. SAMPLE=1 takes them all.
+SAMPLE ?=
 
 SOURCES := pyproject.toml CMakeLists.txt \
 	$(shell find cmake cpp python -type f ! -name '*.pyc' ! -name '*.so')
@@ -22,7 +24,7 @@ test: .venv-test/installed
 	$(PYTEST)
 	set -e; \
 	sets=$$(.venv-test/bin/python -c 'from saltus import _core; print(*_core.available_instruction_sets[:-1])'); \
-	for set in $$sets; do echo "== $$set"; SALTUS_MAX_ISA=$$set $(PYTEST) -m "not edge"; done
+	for set in $$sets; do echo "== $$set"; SALTUS_MAX_ISA=$$set $(PYTEST) -m "not edge" --sample $(or $(SAMPLE),2); done
 
 # The numerics again, with the address and undefined-behaviour sanitisers. Needs GCC on Linux.
 sanitize: .venv-test/installed
@@ -31,7 +33,7 @@ sanitize: .venv-test/installed
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=16 \
 	PYTHONPATH=$(CURDIR)/build/sanitized $(if $(filter x86_64,$(shell uname -m)),SALTUS_MAX_ISA=avx2) \
-		$(PYTEST) -m "not edge"
+		$(PYTEST) -m "not edge" --sample $(or $(SAMPLE),5)
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python bench/run.py
@@ -66,7 +68,7 @@ neon: $(patsubst %,build/neon/%.o,$(filter-out bindings,$(UNITS)))
 
 build/neon/%.o: build/units/%.cpp .venv-lint/installed
 	@mkdir -p $(@D); echo "neon: $*"
-	@$(LINT)/python -m ziglang c++ -target aarch64-linux-gnu -std=c++20 -O1 -g0 $(WARNINGS) -Werror \
+	@$(LINT)/python -m ziglang c++ -target aarch64-linux-gnu -std=c++20 -O0 -g0 $(WARNINGS) -Werror \
 		-DSALTUS_TARGET_ISA=Neon $(HEADERS) -c $< -o $@
 
 # An sdist and a repaired wheel in dist/, each tried in an empty environment.

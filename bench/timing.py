@@ -35,7 +35,7 @@ def calls_per_round(function: Callable[[], object]) -> int:
 
 
 def show(seconds: float) -> str:
-    for unit, size in (("ms", 1e-3), ("us", 1e-6)):
+    for unit, size in (("s", 1), ("ms", 1e-3), ("us", 1e-6)):
         if seconds >= size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds / 1e-9:.3g} ns"
